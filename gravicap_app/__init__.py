@@ -1,0 +1,1 @@
+"""People, a ball's flight and the floor in 3D, in metres, from one ordinary video."""

@@ -1,0 +1,19 @@
+"""The failures that a user can act on. Anything else that is raised is a fault of ours."""
+
+
+class GravicapError(Exception):
+    """A failure whose message names the cause and the way out."""
+
+    exit_code = 1
+
+
+class InputError(GravicapError):
+    """A file, an option or the installation cannot be used as it is."""
+
+    exit_code = 2
+
+
+class NothingToMeasureError(GravicapError):
+    """The input is sound, but shows no free flight, or none that gravity explains."""
+
+    exit_code = 3

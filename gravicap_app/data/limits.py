@@ -1,0 +1,8 @@
+"""The most that gravicap takes in. Each stands well above what a phone records."""
+
+MAX_IMAGE_SIDE_PX = 8192  # 8K is 7680 wide
+MAX_FRAMES = 220_000  # an hour at 60 frames a second
+MAX_BALL_TRACKS = 64
+MAX_PERSON_TRACKS = 32
+MAX_JOINTS = 160  # whole-body pose models give 133
+MAX_JSON_BYTES = 256 * 2**20  # parsed, a file takes about six times its size in memory

@@ -1,0 +1,182 @@
+"""`Reconstruction`: the scene in metres, with Y up and the floor at y = 0. Its JSON form is `reconstruction.json`."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gravicap_app.data import limits
+from gravicap_app.data.options import SolveOptions, Touch
+from gravicap_app.data.record import Bools, Floats, Ints, Notice, Record, Rows, check_lengths, check_never_falls
+from gravicap_app.data.skeleton import MPII_JOINTS
+from gravicap_app.data.tracks import Side
+
+SIGMAS_IN_95 = 1.96
+
+
+class Estimate(Record):
+    """A figure with its 95% interval."""
+
+    value: float
+    plus_minus: float = Field(ge=0)
+
+    def text(self, unit: str = "") -> str:
+        """Such as `7.2 ± 0.3 m/s`, with no more digits than the interval supports."""
+        digits = 0 if self.plus_minus >= 2.5 else 1 if self.plus_minus >= 0.25 else 2 if self.plus_minus >= 0.01 else 3
+        gap = "" if unit in ("", "°") else " "
+        return f"{round(self.value, digits) + 0:.{digits}f} ± {max(self.plus_minus, 0.001):.{digits}f}{gap}{unit}"
+
+
+class Camera(Record):
+    """A pinhole camera with x right, y down and z forward."""
+
+    image_size: tuple[Side, Side]
+    focal_px: float = Field(gt=0)
+    principal_px: tuple[float, float]
+    distortion: tuple[float, ...] = ()
+    world_to_camera: Annotated[Floats, Rows((3, 4), 7)]
+    focal_source: str = ""
+    focal_relative_sigma: float = Field(default=0, ge=0)
+
+    def project(self, slot: int, points_m: Floats) -> Floats:
+        """The pixels, in the frame at `slot`, of world points of shape (..., 3). NaN behind the camera."""
+        pose = self.world_to_camera[slot]
+        points = points_m @ pose[:, :3].T + pose[:, 3]
+        rays = points[..., :2] / np.where(points[..., 2:] > 1e-3, points[..., 2:], np.nan)
+        if self.distortion and rays.size:
+            import cv2
+
+            flat = np.column_stack([rays.reshape(-1, 2), np.ones(rays.size // 2)])
+            bent, _ = cv2.projectPoints(flat, np.zeros(3), np.zeros(3), np.eye(3), np.array(self.distortion))
+            rays = bent.reshape(rays.shape)
+        return self.focal_px * rays + np.array(self.principal_px)
+
+
+class Scale(Record):
+    """What fixed the scale, and how well. It covers sizes across the picture; depth has its own sigma."""
+
+    source: str
+    relative_sigma: float = Field(ge=0)
+    depth_relative_sigma: float = Field(default=0, ge=0)
+
+
+class Contact(Record):
+    """One end of a flight. Its time may fall between frames."""
+
+    kind: Touch
+    time_s: float
+    position_m: tuple[float, float, float]
+    person: int | None = Field(default=None, ge=0, description="place in `people`")
+    joint: str | None = None
+
+
+class Figures(Record):
+    """What a coach reads of a flight. Heights are None where no floor was seen."""
+
+    release_speed_m_s: Estimate
+    release_angle_deg: Estimate
+    """Above the horizontal."""
+    release_height_m: Estimate | None
+    apex_height_m: Estimate | None
+    rise_m: Estimate
+    """From the release to the highest point."""
+    distance_m: Estimate
+    """Along the floor, from one end to the other."""
+    duration_s: Estimate
+
+
+class Flight(Record):
+    """The ball's centre in each frame of one free flight, also where it was hidden."""
+
+    frames: Annotated[Ints, Rows(dtype=int)]
+    position_m: Annotated[Floats, Rows((3,), 4)]
+    velocity_m_s: Annotated[Floats, Rows((3,), 4)]
+    seen_px: Annotated[Floats, Rows((2,), 2, gaps=True)]
+    start: Contact
+    end: Contact
+    figures: Figures
+    diameter_m: Estimate | None = None
+    error_px: float = Field(ge=0, description="median distance from the fitted path to the points seen")
+
+
+class Person(Record):
+    """A body. `joints_m` is NaN in frames where the person is not in view."""
+
+    height_m: float = Field(gt=0)
+    height_plus_minus_m: float = Field(ge=0)
+    joints_m: Annotated[Floats, Rows((-1, 3), 4, gaps=True)]
+    seen: Annotated[Bools, Rows((-1,), dtype=bool)]
+    """False for a joint that was hidden or outside the picture, and so is estimated."""
+    bones_m: dict[str, Estimate] = Field(default_factory=dict)
+    track: int = Field(ge=1, description="number of the person's track in tracks.json, from 1")
+    error_px: float = Field(ge=0, description="median distance from the fitted joints to those seen")
+
+    @property
+    def height(self) -> Estimate:
+        """Standing height, sole to crown, in metres."""
+        return Estimate(value=self.height_m, plus_minus=self.height_plus_minus_m)
+
+
+class Reconstruction(Record):
+    """Per-frame lists have one entry for each of `frames`. Flights are in order of time."""
+
+    format: Literal["gravicap-reconstruction"] = "gravicap-reconstruction"
+    version: Literal[1] = 1
+    source: str = ""
+    frames: Annotated[Ints, Rows(dtype=int)]
+    time_s: Annotated[Floats, Rows()]
+    """True times, in seconds of life. A repeat has the time of the picture that it repeats."""
+    clip_time_s: Annotated[Floats, Rows()]
+    """When a player shows each frame of the clip."""
+    joint_names: tuple[str, ...] = Field(max_length=limits.MAX_JOINTS)
+    camera: Camera
+    scale: Scale
+    vertical_plus_minus_deg: float = Field(default=0, ge=0)
+    floor_seen: bool = True
+    flights: tuple[Flight, ...] = Field(min_length=1)
+    people: tuple[Person, ...] = Field(max_length=limits.MAX_PERSON_TRACKS)
+    warnings: tuple[Notice, ...] = ()
+    advice: tuple[str, ...] = ()
+    """Sentences on which options would tighten the result."""
+    options: SolveOptions = Field(default_factory=SolveOptions)
+
+    def slots(self, frames: Ints) -> Ints:
+        """The places of these frame numbers in the per-frame lists."""
+        return np.searchsorted(self.frames, frames)
+
+    @model_validator(mode="after")
+    def _check_clock(self) -> Self:
+        count = len(self.frames)
+        if not 1 <= count <= limits.MAX_FRAMES:
+            raise ValueError(f"frames: expected 1 to {limits.MAX_FRAMES} frames, got {count}")
+        check_lengths(count, time_s=self.time_s, clip_time_s=self.clip_time_s)
+        check_lengths(count, **{"camera.world_to_camera": self.camera.world_to_camera})
+        check_never_falls("frames", self.frames, strictly=True)
+        check_never_falls("time_s", self.time_s)
+        check_never_falls("clip_time_s", self.clip_time_s)
+        return self
+
+    @model_validator(mode="after")
+    def _check_flights(self) -> Self:
+        for index, flight in enumerate(self.flights):
+            name = f"flights[{index}]"
+            rows = {f"{name}.{field}": getattr(flight, field) for field in ("position_m", "velocity_m_s", "seen_px")}
+            check_lengths(len(flight.frames), **rows)
+            check_never_falls(f"{name}.frames", flight.frames, strictly=True)
+            if not len(flight.frames) or not np.isin(flight.frames, self.frames).all():
+                raise ValueError(f"{name}.frames: expected one or more of the top-level frames")
+            for end in (flight.start, flight.end):
+                if end.person is not None and end.person >= len(self.people):
+                    raise ValueError(f"{name}: names person {end.person}, but people has {len(self.people)} entries")
+        return self
+
+    @model_validator(mode="after")
+    def _check_people(self) -> Self:
+        if missing := [name for name in MPII_JOINTS if name not in self.joint_names]:
+            raise ValueError(f"joint_names: expected the 16 MPII joints, but it lacks {', '.join(missing)}")
+        shape = (len(self.frames), len(self.joint_names))
+        for index, person in enumerate(self.people):
+            for field, rows in (("joints_m", person.joints_m), ("seen", person.seen)):
+                if rows.shape[:2] != shape:
+                    raise ValueError(f"people[{index}].{field}: expected frames × joints {shape}, got {rows.shape[:2]}")
+        return self

@@ -1,0 +1,111 @@
+"""The base of every stored record, and numpy arrays as its fields.
+
+In memory a gap is NaN; in JSON it is `null`. Arrays are rounded as they enter a record,
+so a record that is saved and read again holds the very same numbers.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict
+from pydantic_core import CoreSchema, core_schema
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+LARGEST_NUMBER = 1e12  # beyond any pixel, time or frame count, and its square is still finite
+
+
+class Record(BaseModel):
+    """Immutable, checked when made, and tolerant of keys that a later version or another tool added."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Notice(Record):
+    """A warning: `code` is for scripts, `message` for people."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Annotates an array field: any number of rows of `shape`, where -1 stands for the number of joints."""
+
+    shape: tuple[int, ...] = ()
+    decimals: int = 6
+    gaps: bool = False
+    dtype: type = float
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
+        to_json = core_schema.plain_serializer_function_ser_schema(_to_lists, when_used="json")
+        return core_schema.no_info_plain_validator_function(self._checked, serialization=to_json)
+
+    def _checked(self, value: Any) -> np.ndarray:
+        if isinstance(value, np.ndarray):
+            array = value.astype(float)
+            if array.ndim != len(self.shape) + 1 or any(
+                wanted not in (-1, size) for wanted, size in zip(self.shape, array.shape[1:], strict=True)
+            ):
+                raise ValueError(f"expected rows of shape {self.shape}, got an array of shape {array.shape}")
+        elif isinstance(value, list | tuple):
+            width = next((len(row) for row in value if isinstance(row, list | tuple)), 0)
+            array = np.full((len(value), *(width if size == -1 else size for size in self.shape)), np.nan)
+            _fill(array, value, "")
+        else:
+            raise ValueError(f"expected a list, got {_brief(value)}")
+        if (np.abs(array) > LARGEST_NUMBER).any():
+            raise ValueError(f"expected numbers under {LARGEST_NUMBER:g}, got {np.nanmax(np.abs(array)):g}")
+        if not self.gaps and np.isnan(array).any():
+            raise ValueError(f"entry [{np.argwhere(np.isnan(array))[0, 0]}] is missing, and this list has no gaps")
+        if self.dtype is not float and (array % 1).any():
+            raise ValueError("expected whole numbers")
+        return np.round(array, self.decimals).astype(self.dtype, copy=False)
+
+
+def _fill(array: np.ndarray, rows: Any, where: str) -> None:
+    if not isinstance(rows, list | tuple | np.ndarray) or len(rows) != len(array):
+        raise ValueError(f"entry {where}: expected a list of {len(array)}, got {_brief(rows)}")
+    for index, row in enumerate(rows):
+        if row is None:
+            continue
+        if array.ndim > 1:
+            _fill(array[index], row, f"{where}[{index}]")
+        elif isinstance(row, float | np.number) or (isinstance(row, int) and abs(row) <= LARGEST_NUMBER):
+            array[index] = row
+        else:
+            raise ValueError(f"entry {where}[{index}]: expected a number, got {_brief(row)}")
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"a list of {len(value)}"
+    return "an object" if isinstance(value, dict) else repr(value)[:40]
+
+
+def _to_lists(array: np.ndarray) -> list[Any]:
+    if array.dtype.kind != "f" or not np.isnan(array).any():
+        return list(array.tolist())
+    gaps = np.isnan(array).reshape(len(array), -1).all(axis=1)
+    if array.ndim == 1:
+        return [None if gap else value for gap, value in zip(gaps, array.tolist(), strict=True)]
+    return [None if gap else _to_lists(row) for gap, row in zip(gaps, array, strict=True)]
+
+
+def check_lengths(count: int, **fields: np.ndarray | None) -> None:
+    """Raise, naming the field, unless each has one entry for each of `count` frames."""
+    for name, rows in fields.items():
+        if rows is not None and len(rows) != count:
+            raise ValueError(f"{name}: expected {count} entries, one a frame, got {len(rows)}")
+
+
+def check_never_falls(name: str, values: np.ndarray, *, strictly: bool = False) -> None:
+    """Raise, naming the field and the entry, where `values` run backwards."""
+    falls = np.flatnonzero(np.diff(values) <= 0 if strictly else np.diff(values) < 0)
+    if len(falls):
+        at = falls[0] + 1
+        raise ValueError(f"{name}[{at}]: runs backwards, from {values[at - 1]:g} to {values[at]:g}")

@@ -1,0 +1,76 @@
+"""Reading and writing `tracks.json` and `reconstruction.json`."""
+
+import json
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from gravicap_app.data.errors import InputError
+from gravicap_app.data.limits import MAX_JSON_BYTES
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.tracks import Tracks
+
+TRACKS_FILE = "tracks.json"
+RECONSTRUCTION_FILE = "reconstruction.json"
+
+Stored = TypeVar("Stored", Tracks, Reconstruction)
+
+
+def save(record: Tracks | Reconstruction, path: Path) -> None:
+    """Write a record as JSON."""
+    path.write_text(record.model_dump_json() + "\n", encoding="utf-8")
+
+
+def load(kind: type[Stored], path: Path) -> Stored:
+    """Read a record. Whatever is wrong with the file is an `InputError` that names the field."""
+    content = _parse(path)
+    format_name, version = (kind.model_fields[key].default for key in ("format", "version"))
+    found = content.get("format") if isinstance(content, dict) else None
+    if found != format_name:
+        raise InputError(
+            f"{path.name}: format: expected {format_name!r}, got {repr(found)[:40]}. "
+            f"Give the {format_name.removeprefix('gravicap-')}.json that gravicap wrote."
+        )
+    if isinstance(content.get("version"), int) and content["version"] > version:
+        raise InputError(
+            f"{path.name}: version: it is {content['version']}, and this gravicap reads up to {version}. "
+            "Upgrade gravicap to open it."
+        )
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        raise InputError(f"{path.name}: {first_problem(error)}. Mend that field, or write the file again.") from None
+
+
+def first_problem(error: ValidationError) -> str:
+    """A record's first fault as `field: what was expected`."""
+    problem = error.errors(include_url=False)[0]
+    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]).lstrip(".")
+    message = problem["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
+    if problem["type"] != "value_error" and isinstance(problem["input"], int | float | str):
+        message += f", got {repr(problem['input'])[:40]}"
+    return f"{field}: {message}" if field else message
+
+
+def _parse(path: Path) -> Any:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Check the name.")
+    try:
+        if path.stat().st_size > MAX_JSON_BYTES:
+            raise InputError(
+                f"{path.name} is over the limit of {MAX_JSON_BYTES // 2**20} MB. "
+                "Process the clip in parts, with --start and --end."
+            )
+        return json.loads(path.read_bytes())  # given bytes, json knows UTF-8, -16 and -32, with or without a BOM
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
+    except RecursionError:
+        raise InputError(f"{path.name} is nested too deeply to be a gravicap file. Write it again.") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path.name} is cut short or is not JSON (line {error.lineno}, column {error.colno}: {error.msg}). "
+            "Copy or write it again."
+        ) from None
+    except ValueError:
+        raise InputError(f"{path.name} is not JSON in UTF-8 or UTF-16. Save it again as UTF-8.") from None

@@ -1,0 +1,111 @@
+"""`Tracks`: all that was seen in a clip, in 2D. Its JSON form is `tracks.json`."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gravicap_app.data import limits
+from gravicap_app.data.options import SolveOptions
+from gravicap_app.data.record import Floats, Ints, Notice, Record, Rows, check_lengths, check_never_falls
+from gravicap_app.data.skeleton import MPII_JOINTS
+
+Side = Annotated[int, Field(ge=16, le=limits.MAX_IMAGE_SIDE_PX)]
+
+
+class BallTrack(Record):
+    """A ball, held or free. One track may follow different balls at different times."""
+
+    px: Annotated[Floats, Rows((2,), 2, gaps=True)]
+    diameter_px: Annotated[Floats, Rows((), 2, gaps=True)]
+
+
+class PersonTrack(Record):
+    """One person. `lifted` is relative to the pelvis, in that frame's camera axes, at no particular scale."""
+
+    px: Annotated[Floats, Rows((-1, 2), 1, gaps=True)]
+    lifted: Annotated[Floats, Rows((-1, 3), 3, gaps=True)]
+    confidence: Annotated[Floats, Rows((-1,), 2, gaps=True)] | None = None
+    """From 0 to 1 for each joint; under a half, the joint is the pose model's guess and was not seen."""
+    lifted_along_ray: bool = False
+    """The z of `lifted` runs along the ray to the pelvis, as MediaPipe has it. Turning it takes the focal length."""
+
+
+class CameraTrack(Record):
+    """How the camera turned, and what the background says about it.
+
+    A view is a stretch of the clip, cuts and all, that one background ties to one reference picture.
+    """
+
+    reference_to_frame: Annotated[Floats, Rows((3, 3), 10)] | None = None
+    """For each frame, the homography from the pixels of its view's reference. None for a still camera."""
+    cuts: tuple[int, ...] = ()
+    """The slot (place in `time_s`) of the first frame after each cut."""
+    views: Annotated[Ints, Rows(dtype=int)] | None = None
+    """For each frame, the number of its view. None where there is one."""
+    upright_lines: Annotated[Floats, Rows((5,), 2)] | None = None
+    """Edges that stand upright in the world: view, x1, y1, x2, y2, in the pixels of that view's reference."""
+    focal_px: float | None = Field(default=None, ge=50, le=1e5)
+    focal_relative_sigma: float = Field(default=0.1, ge=0.001, le=10)
+    focal_source: str = ""
+
+
+class Tracks(Record):
+    """Lists have one entry a frame. Pixels are those of the picture as shown."""
+
+    format: Literal["gravicap-tracks"] = "gravicap-tracks"
+    version: Literal[1] = 1
+    source: str = ""
+    """The clip's file name, without its folder."""
+    image_size: tuple[Side, Side]
+    time_s: Annotated[Floats, Rows()]
+    """When each picture was taken, on the clip's own clock. A repeat has the time of its first showing."""
+    frames: Annotated[Ints, Rows(dtype=int)] | None = None
+    clip_time_s: Annotated[Floats, Rows()] | None = None
+    """When a player shows each frame. It differs from `time_s` where frames were dropped or repeated."""
+    joint_names: tuple[str, ...] = Field(default=MPII_JOINTS, max_length=limits.MAX_JOINTS)
+    balls: tuple[BallTrack, ...] = Field(max_length=limits.MAX_BALL_TRACKS)
+    people: tuple[PersonTrack, ...] = Field(default=(), max_length=limits.MAX_PERSON_TRACKS)
+    camera: CameraTrack = Field(default_factory=CameraTrack)
+    options: SolveOptions = Field(default_factory=SolveOptions)
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def frame_numbers(self) -> Ints:
+        """Each frame's number in the clip's file."""
+        return np.arange(len(self.time_s)) if self.frames is None else self.frames
+
+    @model_validator(mode="after")
+    def _check_clock(self) -> Self:
+        count = len(self.time_s)
+        if not 1 <= count <= limits.MAX_FRAMES:
+            raise ValueError(f"time_s: expected 1 to {limits.MAX_FRAMES} frames, got {count}")
+        check_lengths(count, frames=self.frames, clip_time_s=self.clip_time_s)
+        check_never_falls("time_s", self.time_s)
+        check_never_falls("frames", self.frame_numbers, strictly=True)
+        return self
+
+    @model_validator(mode="after")
+    def _check_camera(self) -> Self:
+        count, turns = len(self.time_s), self.camera.reference_to_frame
+        check_lengths(count, **{"camera.reference_to_frame": turns, "camera.views": self.camera.views})
+        if turns is not None and (np.abs(np.linalg.det(turns)) < 1e-9).any():
+            raise ValueError("camera.reference_to_frame: expected homographies that can be inverted")
+        if any(not 0 <= cut < count for cut in self.camera.cuts):
+            raise ValueError(f"camera.cuts: expected places from 0 to {count - 1}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_tracks(self) -> Self:
+        count, joints = len(self.time_s), len(self.joint_names)
+        for index, ball in enumerate(self.balls):
+            check_lengths(count, **{f"balls[{index}].px": ball.px, f"balls[{index}].diameter_px": ball.diameter_px})
+        if missing := [name for name in MPII_JOINTS if self.people and name not in self.joint_names]:
+            raise ValueError(f"joint_names: expected the 16 MPII joints, but it lacks {', '.join(missing)}")
+        for index, person in enumerate(self.people):
+            for name in ("px", "lifted", "confidence"):
+                rows, field = getattr(person, name), f"people[{index}].{name}"
+                check_lengths(count, **{field: rows})
+                if rows is not None and rows.shape[1] not in (0, joints):  # 0: a person who is never seen
+                    raise ValueError(f"{field}: expected {joints} joints, as in joint_names, got {rows.shape[1]}")
+        return self
