@@ -1,0 +1,68 @@
+"""The folder of model files: where it is, what in it is sound, and writing to it."""
+
+import os
+import uuid
+from pathlib import Path
+
+import platformdirs
+
+from gravicap_app.data.errors import InputError
+from gravicap_app.weights import catalogue
+from gravicap_app.weights.catalogue import ModelFile
+
+FOLDER_VARIABLE = "GRAVICAP_MODELS"
+
+
+def models_folder() -> Path:
+    """The folder that `GRAVICAP_MODELS` names, else `models/` in a checkout, else one in the user's cache."""
+    if named := os.environ.get(FOLDER_VARIABLE):
+        return Path(named).expanduser().absolute()
+    root = Path(__file__).resolve().parents[2]
+    if (root / "pyproject.toml").is_file() and (root / "models").is_dir():
+        return root / "models"
+    return platformdirs.user_cache_path("gravicap", appauthor=False) / "models"
+
+
+def yolo_weights() -> Path:
+    """The detector's weights, checked against their SHA-256."""
+    return _checked(catalogue.YOLO)
+
+
+def pose_bundle() -> Path:
+    """MediaPipe's pose bundle, checked against its SHA-256."""
+    return _checked(catalogue.POSE)
+
+
+def missing() -> list[str]:
+    """The names of the model files that are absent or damaged."""
+    return [model.name for model in catalogue.MODEL_FILES if not is_sound(model)]
+
+
+def is_sound(model: ModelFile) -> bool:
+    """Whether the file is in the folder, with the right content."""
+    try:
+        return model.accepts((models_folder() / model.name).read_bytes())
+    except OSError:
+        return False
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Leave the old file or the new one, whenever the process dies and whoever else is writing it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+    try:
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _checked(model: ModelFile) -> Path:
+    path = models_folder() / model.name
+    if not is_sound(model):
+        state = "damaged" if path.exists() else "missing"
+        raise InputError(f"The model file {path} is {state}. Run: gravicap models fetch")
+    return path
