@@ -1,0 +1,9 @@
+"""Probe a clip, decode it as a stream, recover its true clock, and encode. The only place that knows ffmpeg."""
+
+from gravicap_app.video.clip import Clip, probe
+from gravicap_app.video.clock import Clock
+from gravicap_app.video.process import ffmpeg_version
+from gravicap_app.video.reader import read_frames, working_size
+from gravicap_app.video.writer import VideoWriter
+
+__all__ = ["Clip", "Clock", "VideoWriter", "ffmpeg_version", "probe", "read_frames", "working_size"]

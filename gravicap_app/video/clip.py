@@ -1,0 +1,206 @@
+"""`probe`: what a file holds, from its packets and its first picture. A header's counts are never trusted."""
+
+import re
+import stat
+from array import array
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import ffmpeg
+import numpy as np
+
+from gravicap_app.data import limits
+from gravicap_app.data.errors import InputError
+from gravicap_app.data.record import Floats
+from gravicap_app.video import tags
+from gravicap_app.video.process import Ffmpeg, local_input
+
+MIN_IMAGE_SIDE_PX = 16
+TIME_SLACK_S = 1e-4  # a start typed as 0.1 takes in the frame at 0.09999
+NO_TIMESTAMP = -(2**63)
+DISCARDED_PACKET = 0x4  # decoded for the sake of later pictures and never shown, as before the start of a trimmed clip
+CUT_OFF = re.compile(r"partial file|ended prematurely|Packet corrupt|corrupt input packet|Truncating packet")
+GIVE_A_VIDEO = "Give a video file, such as an MP4 or MOV from a phone."
+REFUSED_FORMATS = {
+    r"hls|dash|concat|imf|sdp": "is a playlist, which names other files",
+    r"\w+_pipe|image2\w*|apng|ico|mjpeg": "is a still picture",
+    r"mp3|wav|w64|flac|aac|aiff|e?ac3|amr\w*|caf|au": "holds only sound",
+    r"h264|hevc|m4v|mpegvideo|obu|av1": "is a bare video stream, which does not say when its frames were taken",
+}
+
+
+@dataclass(frozen=True)
+class Clip:
+    """A video file that can be decoded. Times count from its first frame."""
+
+    path: Path
+    image_size: tuple[int, int]  # as shown: after rotation, with square pixels
+    duration_s: float
+    fps: float  # a hint only: time comes from timestamps
+    focal_35mm: float | None
+    speed: float | None  # times faster than life, where the file's tags tell
+    cut_off: bool  # the file ends before its recording did
+    video_stream: int  # counted among the file's moving pictures
+    audio_stream: int | None
+    first_timestamp_s: float  # of the first frame, on the file's own clock
+    interlaced: bool
+    transfer: str  # ffmpeg's name for the curve from light to pixel values
+    seekable: bool  # each packet is one frame and bears its time, so frames can be counted without decoding them
+    packet_times_s: Floats = field(repr=False, compare=False)
+
+    @property
+    def has_audio(self) -> bool:
+        """Whether it has sound that can be decoded."""
+        return self.audio_stream is not None
+
+    def frames_before(self, time_s: float) -> int:
+        """How many frames are shown before `time_s`, going by the file's packets."""
+        return int(np.searchsorted(self.packet_times_s, time_s - TIME_SLACK_S))
+
+    def expected_frames(self, start_s: float = 0, end_s: float | None = None) -> int:
+        """How many frames lie from `start_s` up to `end_s`. Raises `InputError` for none, or too many."""
+        first = self.frames_before(start_s)
+        if first == len(self.packet_times_s):
+            raise InputError(
+                f"The start ({start_s:g} s) lies beyond the last frame of {self.path.name}, "
+                f"which lasts {self.duration_s:.2f} s. Give an earlier --start."
+            )
+        count = self.frames_before(np.inf if end_s is None else end_s) - first
+        if count <= 0:
+            raise InputError(f"{self.path.name} has no frame from {start_s:g} to {end_s:g} s. Give a later --end.")
+        if count > limits.MAX_FRAMES:
+            raise InputError(
+                f"{self.path.name} has {count:,} frames, and the limit is {limits.MAX_FRAMES:,}. "
+                "Pick a part of it with --start and --end."
+            )
+        return count
+
+
+def probe(path: Path) -> Clip:
+    """Look into a file. Raises `InputError` unless it is a video within the limits."""
+    _check_file(path)
+    stream, packets_s, log = _read_packets(path)
+    header = log.partition("\nStream mapping:")[0]
+    first = _first_picture(path, stream)
+    # ffmpeg's guess of the packets' times is all there is in an AVI, and it may lag the pictures'.
+    seekable = bool(re.search(r"^Input #0, (mov|matroska),", header, re.MULTILINE)) and not first.interlaced
+    if seekable:
+        packets_s = packets_s[packets_s > first.timestamp_s - TIME_SLACK_S]
+    if len(packets_s) < 2 or packets_s[-1] == packets_s[0]:
+        raise InputError(f"{path.name} holds a single still picture. {GIVE_A_VIDEO}")
+    packets_s = packets_s - packets_s[0]
+    fps = float((len(packets_s) - 1) / packets_s[-1])
+    found = tags.read_tags(header)
+    sounds = re.findall(r"^ +Stream #0:\d+\S*: Audio: (\w+)", header, re.MULTILINE)
+    return Clip(
+        path=path,
+        image_size=first.size,
+        duration_s=float(packets_s[-1]) + 1 / fps,
+        fps=fps,
+        focal_35mm=tags.focal_35mm(found),
+        speed=tags.playback_speed(found, fps),
+        cut_off=any(CUT_OFF.search(line) for line in log.splitlines() if line.startswith("[")),
+        video_stream=stream,
+        audio_stream=next((index for index, codec in enumerate(sounds) if codec not in ("none", "apple_apac")), None),
+        first_timestamp_s=first.timestamp_s,
+        interlaced=first.interlaced,
+        transfer=first.transfer,
+        seekable=seekable,
+        packet_times_s=packets_s,
+    )
+
+
+def _check_file(path: Path) -> None:
+    try:
+        status = path.stat()
+        if stat.S_ISREG(status.st_mode):
+            path.open("rb").close()
+    except (OSError, ValueError) as error:
+        if re.match(r"[a-z][a-z0-9+]+:[/\\]", str(path), re.IGNORECASE):
+            raise InputError(f"{path} is a web address. Download the clip, and give its file.") from error
+        if isinstance(error, FileNotFoundError):
+            raise InputError(f"{path} does not exist. Check its name and folder.") from error
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from error
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(f"{path} is a folder. Give one video file, or use `gravicap batch` for a folder of them.")
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(f"{path} is a pipe or a device, and a clip is read more than once. Save it as a file first.")
+    if not status.st_size:
+        raise InputError(f"{path.name} is empty. Copy it from the camera again.")
+
+
+def _read_packets(path: Path) -> tuple[int, Floats, str]:
+    """The video stream with the most packets, their sorted times, and ffmpeg's log. Nothing is decoded."""
+    listing = local_input(path)["V"].output("pipe:", format="framecrc", c="copy", copyts=None, copyinkf=None)
+    ticks: dict[int, array[int]] = defaultdict(lambda: array("q"))
+    tick_s: dict[int, float] = {}
+    with Ffmpeg(ffmpeg.get_args(listing)) as process, open(process.stdout.fileno(), closefd=False) as lines:
+        for line in lines:
+            if base := re.match(r"#tb (\d+): (\d+)/(\d+)", line):
+                tick_s[int(base[1])] = int(base[2]) / int(base[3])
+            elif size := re.match(r"#dimensions \d+: (\d+)x(\d+)", line):
+                _check_not_too_large(path, int(size[1]), int(size[2]))
+            elif packet := re.match(r"(\d+), *(-?\d+), *(-?\d+),[^F]*(?:F=0x(\w+))?", line):
+                if not int(packet[4] or "0", 16) & DISCARDED_PACKET:
+                    ticks[int(packet[1])].append(int(packet[2] if int(packet[3]) == NO_TIMESTAMP else packet[3]))
+        process.wait()
+    if not ticks:
+        raise _refusal(path, process.log)
+    stream = max(ticks, key=lambda each: len(ticks[each]))
+    return stream, np.sort(np.array(ticks[stream]) * tick_s[stream]), process.log
+
+
+@dataclass(frozen=True)
+class _Picture:
+    size: tuple[int, int]
+    timestamp_s: float
+    interlaced: bool
+    transfer: str
+
+
+def _first_picture(path: Path, stream: int) -> _Picture:
+    pictures = local_input(path, threads=1)[f"V:{stream}"].filter("settb", "AVTB").filter("showinfo", checksum=0)
+    with Ffmpeg(ffmpeg.get_args(pictures.output("-", format="null", vframes=1, copyts=None))) as process:
+        process.wait()
+    shown = r"^\[Parsed_showinfo.*? pts: *(-?\d+) .*? sar:(\d+)/(\d+) s:(\d+)x(\d+) i:(\w)"
+    found = re.search(shown, process.log, re.MULTILINE)
+    if not found:
+        raise _refusal(path, process.log)
+    microseconds, wide, high, width, height = map(int, found.groups()[:5])
+    if wide and high:  # stretch, never squeeze, so that no detail is lost
+        width, height = round(width * max(wide / high, 1)), round(height * max(high / wide, 1))
+    _check_not_too_large(path, width, height)
+    if min(width, height) < MIN_IMAGE_SIDE_PX:
+        raise InputError(f"{path.name} is only {width}×{height} pixels, too small to show a throw. {GIVE_A_VIDEO}")
+    transfer = re.search(r"color_trc:(\S+)", process.log[found.end() :])
+    return _Picture((width, height), microseconds / 1e6, found[6] != "P", transfer[1] if transfer else "unknown")
+
+
+def _check_not_too_large(path: Path, width: int, height: int) -> None:
+    if max(width, height) > limits.MAX_IMAGE_SIDE_PX:
+        raise InputError(
+            f"{path.name} is {width}×{height} pixels, and the limit is {limits.MAX_IMAGE_SIDE_PX} a side. "
+            "Save it at a smaller size."
+        )
+
+
+def _refusal(path: Path, log: str) -> InputError:
+    """Why ffmpeg found no picture, in a user's words."""
+    if size := re.search(r"Picture size (\d+)x(\d+) exceeds", log):
+        _check_not_too_large(path, int(size[1]), int(size[2]))
+    if refused := re.search(r"^\[(\w+) @ \w+\] Format not on whitelist", log, re.MULTILINE):
+        for formats, what in REFUSED_FORMATS.items():
+            if re.fullmatch(formats, refused[1]):
+                return InputError(f"{path.name} {what}. {GIVE_A_VIDEO}")
+    with path.open("rb") as file:
+        start = file.read(16)
+    if start.startswith((b"#EXTM3U", b"ffconcat")):
+        return InputError(f"{path.name} is a playlist, which names other files. {GIVE_A_VIDEO}")
+    if "moov atom not found" in log and start[4:8] == b"ftyp":
+        return InputError(f"{path.name} is cut off before its index, so no frame can be found. Copy it again, whole.")
+    if re.search(r"Stream #0:.*: Video: (?!.*attached pic)", log):
+        return InputError(f"{path.name} holds no picture that can be decoded. Copy it again, or save it as H.264.")
+    if re.search(r"Stream #0:.*: Audio:", log):
+        return InputError(f"{path.name} holds only sound. {GIVE_A_VIDEO}")
+    return InputError(f"{path.name} is not a video. {GIVE_A_VIDEO}")

@@ -1,0 +1,98 @@
+"""Decoding a clip as a stream of upright pictures, each with its own timestamp."""
+
+import contextlib
+import io
+import queue
+import re
+from collections.abc import Generator
+from typing import cast
+
+import ffmpeg
+import numpy as np
+
+from gravicap_app.data.errors import InputError
+from gravicap_app.data.frames import Frame, Image
+from gravicap_app.video import hdr
+from gravicap_app.video.clip import TIME_SLACK_S, Clip
+from gravicap_app.video.process import Ffmpeg, local_input
+from gravicap_app.video.repeats import mark_repeats
+
+WORKING_SIDE_PX = 1280  # a basketball across a court is still 15 pixels wide, and the models look at less
+SEEK_MARGIN_S = 1.0  # pictures that directly follow a key frame may lean on some before it
+SHOWN = re.compile(r"\[Parsed_showinfo_\d+ @ \w+\] (?:n: *\d+ pts: *(-?\d+|NOPTS) )?")
+
+
+def working_size(clip: Clip) -> tuple[int, int]:
+    """The size at which the stages look at a clip."""
+    shrink = min(1, WORKING_SIDE_PX / max(clip.image_size))
+    return max(1, round(clip.image_size[0] * shrink)), max(1, round(clip.image_size[1] * shrink))
+
+
+def read_frames(
+    clip: Clip, size: tuple[int, int], start_s: float = 0, end_s: float | None = None
+) -> Generator[Frame, None, None]:
+    """Stream the frames shown from `start_s` up to, and not including, `end_s`, scaled to `size`."""
+    clip.expected_frames(start_s, end_s)
+    with contextlib.closing(_frames(clip, size, start_s, np.inf if end_s is None else end_s)) as frames:
+        yield from mark_repeats(frames)
+
+
+def _frames(clip: Clip, size: tuple[int, int], start_s: float, end_s: float) -> Generator[Frame, None, None]:
+    seek_s = start_s - SEEK_MARGIN_S if clip.seekable and start_s > 2 * SEEK_MARGIN_S else 0
+    slot, number = 0, -1
+    with contextlib.closing(_decode(clip, size, seek_s)) as pictures:
+        for time_s, image in pictures:
+            number = clip.frames_before(time_s) if seek_s and not slot else number + 1
+            if time_s >= end_s - TIME_SLACK_S:
+                break
+            if time_s >= start_s - TIME_SLACK_S:
+                yield Frame(slot, number, time_s, hdr.to_ordinary_range(image, clip.transfer))
+                slot += 1
+    if not slot:
+        raise InputError(f"{clip.path.name} has no picture that can be decoded from {start_s:g} s on. Copy it again.")
+
+
+def _decode(clip: Clip, size: tuple[int, int], seek_s: float) -> Generator[tuple[float, Image], None, None]:
+    """Pictures come down one pipe, and their timestamps down the log, each before its picture."""
+    stamps: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+
+    def note_stamp(line: str | None) -> bool:
+        found = SHOWN.match(line) if line else None
+        if line is None or (found and found[1]):
+            stamps.put(found[1] if found else None)
+        return bool(found)
+
+    previous_s, shift_s = -np.inf, -clip.first_timestamp_s
+    with Ffmpeg(_command(clip, size, seek_s), note_stamp) as process:
+        while (image := _read_picture(process, size)) is not None and (stamp := stamps.get()) is not None:
+            next_s = max(previous_s + 1 / clip.fps, 0)
+            time_s = next_s if stamp == "NOPTS" else int(stamp) / 1e6 + shift_s
+            if time_s < previous_s - SEEK_MARGIN_S:  # recordings joined end to end: the clock starts again
+                shift_s, time_s = shift_s + next_s - time_s, next_s
+            previous_s = round(max(time_s, previous_s, 0), 6)
+            yield previous_s, image
+
+
+def _command(clip: Clip, size: tuple[int, int], seek_s: float) -> list[str]:
+    seek = {"ss": f"{clip.first_timestamp_s + seek_s:.6f}", "seek_timestamp": 1, "noaccurate_seek": None}
+    pictures = local_input(clip.path, **(seek if seek_s else {}))[f"V:{clip.video_stream}"]
+    if clip.interlaced:  # keep the first field, which is the one taken at the frame's timestamp
+        pictures = pictures.filter("yadif", mode="send_frame", deint="interlaced")
+    pictures = pictures.filter("settb", "AVTB").filter("showinfo", checksum=0)
+    # Scaling and converting in two steps takes the scaler's fast paths; in one, it takes twice as long.
+    pictures = pictures.filter("scale", *size, flags="area").filter("format", "yuv420p")
+    raw = pictures.filter("setpts", "N").output(
+        "pipe:", format="rawvideo", pix_fmt="bgr24", fps_mode="passthrough", enc_time_base="1:1000000", copyts=None
+    )
+    return ["-filter_complex_threads", "1", *ffmpeg.get_args(raw)]
+
+
+def _read_picture(process: Ffmpeg, size: tuple[int, int]) -> Image | None:
+    image = np.empty((size[1], size[0], 3), np.uint8)
+    missing = image.data.cast("B")
+    while missing.nbytes:
+        count = cast(io.RawIOBase, process.stdout).readinto(missing)
+        if not count:
+            return None
+        missing = missing[count:]
+    return image
