@@ -1,0 +1,23 @@
+"""Scenes whose truth is known exactly, for tests, benchmarks and the example. It shares no maths with the solver.
+
+    scene = throw(height_m=1.6, bounces=1, filming=Filming(fps=60, heading_deg=30, shake_deg=0.5), seed=3)
+    tracks = observe(scene, TYPICAL, seed=3)
+    errors = compare(reconstruction, scene)
+
+Makers: `throw`, `passes`, `toss_and_catch`, `keep_ups`, `juggle`, `bounces`, `wall_rebound` and `carry`.
+Each takes `physics` (the ball, gravity, air), `filming` (the camera and the clock) and `seed`, and gives a `Scene`:
+`joints_m`, `balls_m`, `flights`, `heights_m`, `camera`, and `as_reconstruction()` for all of it as one record.
+`observe` gives exact tracks unless it is handed a `Noise`.
+"""
+
+from simulator.camera import Filming
+from simulator.comparison import Errors, compare
+from simulator.makers import bounces, carry, juggle, keep_ups, passes, throw, toss_and_catch, wall_rebound
+from simulator.observation import EXACT, TYPICAL, Noise, observe
+from simulator.physics import Physics
+from simulator.scene import Scene
+
+__all__ = [
+    "EXACT", "TYPICAL", "Errors", "Filming", "Noise", "Physics", "Scene", "bounces", "carry", "compare", "juggle",
+    "keep_ups", "observe", "passes", "throw", "toss_and_catch", "wall_rebound",
+]  # fmt: skip
