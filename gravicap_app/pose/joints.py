@@ -1,0 +1,58 @@
+"""From MediaPipe's 33 landmarks to our joints."""
+
+import numpy as np
+
+from gravicap_app.data.record import Floats
+from gravicap_app.data.skeleton import JOINTS
+
+LANDMARKS = 33
+NOSE, EARS, SHOULDERS, HIPS = 0, [7, 8], [11, 12], [23, 24]
+LEFT_LANDMARKS = {  # each one's twin on the right is the next landmark
+    "shoulder": [11], "elbow": [13], "wrist": [15], "hand": [17, 19],
+    "hip": [23], "knee": [25], "ankle": [27], "heel": [29], "toe": [31],
+}  # fmt: skip
+
+# In standing heights, the ears are 0.075 below the crown, 0.12 above the shoulder joints and 0.41 above the hips.
+# The crown leans a little with the neck, but takes most of its distance from the trunk, which raised arms do not shrink.
+CROWN_FROM_NECK, CROWN_FROM_TRUNK = 0.2, 0.125
+UPPER_NECK_SHARE = 0.55  # of the way from the shoulders to the ears: level with the chin
+
+PELVIS, THORAX, HEAD_TOP = (JOINTS.index(name) for name in ("pelvis", "thorax", "head_top"))
+
+
+def indices(*names: str) -> list[int]:
+    """The places in `JOINTS` of these joints. A name with no side stands for the right one, then the left."""
+    sided = [[name] if name in JOINTS else [f"right_{name}", f"left_{name}"] for name in names]
+    return [JOINTS.index(name) for pair in sided for name in pair]
+
+
+def _mean_of(landmarks: list[int]) -> Floats:
+    return np.eye(LANDMARKS)[landmarks].mean(axis=0)
+
+
+def _mixture() -> Floats:
+    ears, thorax, pelvis = _mean_of(EARS), _mean_of(SHOULDERS), _mean_of(HIPS)
+    rows = {
+        "pelvis": pelvis,
+        "thorax": thorax,
+        "neck": thorax + UPPER_NECK_SHARE * (ears - thorax),
+        "head_top": ears + CROWN_FROM_NECK * (ears - thorax) + CROWN_FROM_TRUNK * (ears - pelvis),
+    }
+    for name, left in LEFT_LANDMARKS.items():
+        rows[f"left_{name}"], rows[f"right_{name}"] = _mean_of(left), _mean_of([each + 1 for each in left])
+    return np.array([rows[name] for name in JOINTS])
+
+
+MIXTURE = _mixture()
+"""Each joint is a fixed blend of landmarks, so that its picture and its lifted place agree."""
+
+
+def joint_places(landmarks: Floats) -> Floats:
+    """Rows of landmarks, in 2D or 3D, as rows of joints."""
+    return MIXTURE @ landmarks
+
+
+def joint_confidence(visibility: Floats) -> Floats:
+    """A joint is as well seen as the landmarks that it lies among."""
+    weights = MIXTURE.clip(min=0)
+    return weights @ visibility / weights.sum(axis=1)
