@@ -1,0 +1,106 @@
+"""What a folder held before a run: the files that still fit, and the files that are the user's despite their names.
+
+A file with one of our names is the user's if it is the input clip, if it is a tracks.json that we did not write,
+or if no run has written to the folder yet.
+"""
+
+import filecmp
+import itertools
+import re
+from pathlib import Path
+
+from gravicap_app.data import storage
+from gravicap_app.data.errors import InputError
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.record import Notice
+from gravicap_app.data.storage import RECONSTRUCTION_FILE, TRACKS_FILE
+from gravicap_app.data.tracks import Tracks
+from gravicap_app.export.folder import link_or_copy, own_names
+
+OVERLAY_REMOVED = Notice(
+    code="overlay-removed",
+    message="overlay.mp4 showed an earlier result, so it was removed. Pass --video CLIP to draw it again.",
+)
+
+
+class Earlier:
+    """The files in `folder` that bear the names of our outputs."""
+
+    def __init__(self, folder: Path, clip_path: Path | None) -> None:
+        self._folder = folder
+        self._names = [name for name in own_names(folder) if (folder / name).is_file()]
+        self._users = {name for name in self._names if self._is_users(name, clip_path)}
+        self.fitting: set[str] = set()
+        """The outputs that show the very result being stored."""
+
+    def _is_users(self, name: str, clip_path: Path | None) -> bool:
+        if clip_path and clip_path.exists() and (self._folder / name).samefile(clip_path):
+            return True
+        if name == TRACKS_FILE:
+            return not _as_we_write(self._folder / name)
+        signed = (b"gravicap" in _head(self._folder / each) for each in (RECONSTRUCTION_FILE, "report.html"))
+        return not (_as_we_write(self._folder / TRACKS_FILE) or any(signed))
+
+    def store(self, new: Path, tracks: Tracks, result: Reconstruction | None) -> None:
+        """Write the JSON files into `new`, and find which earlier outputs fit them."""
+        same = self._store(tracks, new / TRACKS_FILE)
+        if result is not None:
+            same = self._store(result, new / RECONSTRUCTION_FILE)
+        elif RECONSTRUCTION_FILE in self._names:
+            same = False
+        if same:
+            self.fitting = set(self._names) - self._users
+
+    def _store(self, record: Tracks | Reconstruction, path: Path) -> bool:
+        """Whether the folder held this record already. If so its file stays as it is, with any keys of others."""
+        storage.save(record, path)
+        old = self._folder / path.name
+        if path.name not in self._names:
+            return False
+        if not filecmp.cmp(old, path, shallow=False):
+            if _as_we_write(old) or not _holds(old, record):
+                return False
+            path.unlink()
+            link_or_copy(old, path)
+        self._users.discard(path.name)
+        return True
+
+    def hand_over(self, new: Path) -> list[Notice]:
+        """Carry the outputs that fit into `new`, give the user's files safe names, and return the notices."""
+        for name in self.fitting - set(own_names(new)):
+            link_or_copy(self._folder / name, new / name)
+        notices = [self._set_aside(name) for name in sorted(self._users)]
+        if "overlay.mp4" in set(self._names) - self._users - set(own_names(new)):
+            notices.append(OVERLAY_REMOVED)
+        return notices
+
+    def _set_aside(self, name: str) -> Notice:
+        old = self._folder / name
+        for number in itertools.count(1):
+            safe = old.with_stem(f"{old.stem}.original" + (f"-{number}" if number > 1 else ""))
+            if not safe.exists() and not safe.is_symlink():
+                link_or_copy(old, safe)
+            if safe.is_file() and filecmp.cmp(old, safe, shallow=False):
+                break
+        message = f"{name} was a file of yours with the name of one of gravicap's, so it is now {safe.name}."
+        return Notice(code="file-renamed", message=message)
+
+
+def _head(path: Path) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(2048).replace(b"\0", b"")  # an editor may have saved it as UTF-16
+
+
+def _as_we_write(path: Path) -> bool:
+    """Whether a JSON file is laid out as `storage.save` does it, and so came from no editor or other tool."""
+    return bool(re.match(rb'\{"format":"gravicap-\w+","version":\d+,"source":', _head(path)))
+
+
+def _holds(path: Path, record: Tracks | Reconstruction) -> bool:
+    try:
+        stored = storage.load(Tracks, path) if isinstance(record, Tracks) else storage.load(Reconstruction, path)
+    except InputError:
+        return False
+    return stored.model_dump_json() == record.model_dump_json()

@@ -1,0 +1,130 @@
+"""`person-N.trc` and `person-N.c3d`: a person's joints as markers, in metres with Y up, at an even rate."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.record import Floats
+from gravicap_app.export.folder import check_size
+from gravicap_app.scene.flights import contact_words
+
+ON_A_FRAME = 0.02  # of a step: a sample this near a picture takes its pose, so rounded times do not widen gaps
+LONGEST_BRIDGE_S = 0.25  # across more missing time than this, a straight line is no longer a pose
+MOST_SAMPLES_A_FRAME = 8  # bounds the file where the clock has a huge hole
+LONE_FRAME_RATE_HZ = 30.0  # both formats need a rate, even for one picture
+MOST_C3D_EVENTS = 255  # the format counts them in one byte
+C3D_POINT_BYTES = 16
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Joints at even times from the first frame's to the last's. NaN is a gap."""
+
+    rate_hz: float
+    time_s: Floats
+    joints_m: Floats
+
+
+def even_samples(result: Reconstruction, place: int) -> Samples:
+    """The person's distinct pictures as they are where those are evenly timed, else interpolated between them."""
+    time_s, firsts = np.unique(result.time_s, return_index=True)
+    joints_m = result.people[place].joints_m[firsts]
+    if len(time_s) == 1:
+        return Samples(LONE_FRAME_RATE_HZ, time_s, joints_m)
+    steps_s = np.diff(time_s)
+    usual_s = np.quantile(steps_s, 0.5, method="lower")
+    steps = int(min(np.maximum(np.round(steps_s / usual_s), 1).sum(), MOST_SAMPLES_A_FRAME * len(result.frames)))
+    even_s = np.linspace(time_s[0], time_s[-1], steps + 1)
+
+    among = np.interp(even_s, time_s, np.arange(len(time_s)))
+    before = np.minimum(among.astype(int), len(steps_s) - 1)
+    share = (among - before)[:, None, None]
+    sampled_m = (1 - share) * joints_m[before] + share * joints_m[before + 1]
+    sampled_m[steps_s[before] > max(LONGEST_BRIDGE_S, 1.5 * usual_s)] = np.nan
+    nearest = np.round(among).astype(int)
+    on_a_frame = np.abs(even_s - time_s[nearest]) < ON_A_FRAME * usual_s
+    sampled_m[on_a_frame] = joints_m[nearest[on_a_frame]]
+    return Samples(steps / (time_s[-1] - time_s[0]), even_s, sampled_m)
+
+
+def marker_names(result: Reconstruction) -> list[str]:
+    """The joints' names as both formats can hold them: short, distinct, in ASCII and without spaces."""
+    names: list[str] = []
+    for number, joint in enumerate(result.joint_names, 1):
+        name = re.sub(r"[^A-Za-z0-9_]", "_", joint)[:28] or "joint"
+        while name in names:
+            name = f"{name}_{number}"
+        names.append(name)
+    return names
+
+
+def write_trc(result: Reconstruction, place: int, path: Path) -> None:
+    """Write OpenSim's marker file for the person at `place` in `people`."""
+    samples, names = even_samples(result, place), marker_names(result)
+    rate, count = f"{samples.rate_hz:.6f}", len(samples.time_s)
+    facts = {
+        "DataRate": rate, "CameraRate": rate, "NumFrames": count, "NumMarkers": len(names), "Units": "m",
+        "OrigDataRate": rate, "OrigDataStartFrame": 1, "OrigNumFrames": count,
+    }  # fmt: skip
+    header = [
+        ["PathFileType", "4", "(X/Y/Z)", path.name],
+        list(facts),
+        [str(value) for value in facts.values()],
+        ["Frame#", "Time", *(cell for name in names for cell in (name, "", ""))],
+        ["", "", *(f"{axis}{number}" for number in range(1, len(names) + 1) for axis in "XYZ")],
+        [],
+    ]
+    row_format = "%d\t%.6f" + "\t%.4f" * (3 * len(names)) + "\n"
+    with path.open("w", encoding="ascii", newline="") as file:
+        file.writelines("\t".join(cells) + "\n" for cells in header)
+        for number, (time_s, joints_m) in enumerate(zip(samples.time_s, samples.joints_m, strict=True), 1):
+            file.write((row_format % (number, time_s, *joints_m.ravel().tolist())).replace("nan", "NaN"))
+
+
+def write_c3d(result: Reconstruction, place: int, path: Path) -> None:
+    """Write a motion lab's file for the person at `place` in `people`, with their touches of the ball as events."""
+    import ezc3d
+
+    samples, names = even_samples(result, place), marker_names(result)
+    capture = ezc3d.c3d()
+    point = capture["parameters"]["POINT"]
+    point["RATE"]["value"], point["LABELS"]["value"], point["UNITS"]["value"] = [samples.rate_hz], names, ["m"]
+    capture.add_parameter("POINT", "X_SCREEN", "+X")
+    capture.add_parameter("POINT", "Y_SCREEN", "+Y")
+    capture.add_parameter("GRAVICAP", "START_TIME_S", float(samples.time_s[0]))
+    capture.add_parameter("GRAVICAP", "HEIGHT_M", result.people[place].height_m)
+    _add_events(capture, result, place, float(samples.time_s[0]))
+    points = np.ones((4, len(names), len(samples.time_s)))
+    points[:3] = samples.joints_m.T
+    capture["data"]["points"] = points
+    capture.write(str(path))
+    check_size(path, _c3d_header_bytes(path) + C3D_POINT_BYTES * points[0].size)
+
+
+def _add_events(capture: Any, result: Reconstruction, place: int, start_s: float) -> None:
+    touches = [
+        (contact, label)
+        for flight in result.flights
+        for contact, label in ((flight.start, "Release"), (flight.end, "Touch"))
+        if contact.person == place and contact.time_s >= start_s
+    ]
+    for contact, label in sorted(touches, key=lambda touch: touch[0].time_s)[:MOST_C3D_EVENTS]:
+        side = (contact.joint or "").partition("_")[0].capitalize()
+        capture.add_event(
+            list(divmod(contact.time_s - start_s, 60)),
+            context=side if side in ("Left", "Right") else "General",
+            label=label,
+            description=contact_words(result, contact),
+        )
+
+
+def _c3d_header_bytes(path: Path) -> int:
+    """The header's ninth word is the number of the 512-byte block, from 1, where the points begin."""
+    if not path.is_file():
+        return 0
+    with path.open("rb") as file:
+        return 512 * max(int.from_bytes(file.read(18)[16:], "little") - 1, 1)

@@ -1,0 +1,137 @@
+"""Smooth lines, dots and see-through panels on a BGR picture. Points are in pixels; NaN draws nothing."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from gravicap_app.data.frames import Image
+from gravicap_app.data.record import Floats
+from gravicap_app.scene import lettering, palette
+from gravicap_app.scene.lettering import Line
+from gravicap_app.scene.palette import Colour
+
+SHIFT = 4  # OpenCV takes coordinates in sixteenths of a pixel
+FARTHEST_PX = 20_000  # a point beyond this is as good as behind the camera, and would overflow
+FONTS_ACROSS = 54  # font sizes in the side of a square of the picture's area
+SMALLEST_FONT_PX = 14
+DOT = np.exp(2j * np.pi * np.arange(12) / 12).view(float).reshape(-1, 2)  # OpenCV draws its small circles square
+
+
+def font_size(size: tuple[int, int]) -> int:
+    """The size of text, and so of everything drawn, in a picture of this size."""
+    return max(SMALLEST_FONT_PX, round((size[0] * size[1]) ** 0.5 / FONTS_ACROSS))
+
+
+def fixed(points_px: Floats) -> np.ndarray:
+    """As OpenCV draws them. It counts from the centre of the first pixel, and we from its corner."""
+    return np.round((points_px - 0.5) * 2**SHIFT).astype(np.int32)
+
+
+def drawable(points_px: Floats) -> np.ndarray:
+    """Which points are neither gaps nor absurdly far."""
+    return (np.abs(points_px) < FARTHEST_PX).all(axis=-1)
+
+
+@dataclass(frozen=True)
+class Sprite:
+    """A see-through picture: its own light in BGR, and how much of what is behind it comes through."""
+
+    light: Image
+    clear: Image
+
+    @classmethod
+    def of(cls, rgba: np.ndarray) -> "Sprite":
+        """From a panel of `lettering`."""
+        return cls(cv2.cvtColor(rgba, cv2.COLOR_RGBA2BGR), cv2.cvtColor(255 - rgba[..., 3], cv2.COLOR_GRAY2BGR))
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return self.light.shape[1], self.light.shape[0]
+
+
+@lru_cache(maxsize=128)
+def panel(lines: tuple[Line, ...], font_px: int, width: int = 0) -> Sprite:
+    """Lines of text on a dark card."""
+    return Sprite.of(lettering.panel(lines, font_px, width))
+
+
+@lru_cache(maxsize=128)
+def _tag(lines: tuple[Line, ...], font_px: int) -> Sprite:
+    """The first line on a card; any others after it on cards of their own, in smaller letters."""
+    cards = [lettering.panel([line], round(font_px * (0.85 if index else 1))) for index, line in enumerate(lines)]
+    spare = [len(cards[0]) - len(card) for card in cards]
+    pads = [((rows // 2, rows - rows // 2), (1, 1), (0, 0)) for rows in spare]
+    return Sprite.of(np.hstack([np.pad(card, pad) for card, pad in zip(cards, pads, strict=True)]))
+
+
+class Canvas:
+    """One picture. Widths are in strokes, which grow with the picture."""
+
+    def __init__(self, image: Image, font_px: int) -> None:
+        self.image, self.font_px = image, font_px
+        self.stroke_px = font_px / 9
+        self._tags: list[tuple[int, int, int, int]] = []
+
+    def curve(self, points_px: Floats, colour: Colour, strokes: float = 1, *, edged: bool = True) -> None:
+        """A line through the points, broken at gaps."""
+        good = drawable(points_px)
+        breaks = np.flatnonzero(np.diff(good)) + 1
+        runs = [fixed(run) for run in np.split(points_px, breaks)[0 if good[:1].all() else 1 :: 2]]
+        self._polylines([run for run in runs if len(run) > 1], colour, strokes, edged)
+
+    def segments(self, ends_px: Floats, colour: Colour, strokes: float = 1, *, edged: bool = True) -> None:
+        """Separate lines, given as lines × 2 ends × (x, y)."""
+        self._polylines(list(fixed(ends_px[drawable(ends_px).all(axis=1)])), colour, strokes, edged)
+
+    def _polylines(self, runs: list[np.ndarray], colour: Colour, strokes: float, edged: bool) -> None:
+        width = max(1, round(strokes * self.stroke_px))
+        if edged:  # a dark edge keeps a line visible on a background of its own colour
+            cv2.polylines(self.image, runs, False, palette.BACKGROUND[::-1], width + 1 + width % 2, cv2.LINE_AA, SHIFT)
+        cv2.polylines(self.image, runs, False, colour[::-1], width, cv2.LINE_AA, SHIFT)
+
+    def dots(self, centres_px: Floats, colour: Colour, strokes: float, *, edged: bool = True) -> None:
+        """Filled circles of this radius."""
+        radius_px = strokes * self.stroke_px
+        layers = [(radius_px + 1, palette.BACKGROUND)] if edged else []
+        for size_px, paint in (*layers, (radius_px, colour)):
+            for outline in fixed(centres_px[drawable(centres_px)][:, None] + size_px * DOT):
+                cv2.fillConvexPoly(self.image, outline, paint[::-1], cv2.LINE_AA, SHIFT)
+
+    def ring(self, centre_px: Floats, radius_px: float, colour: Colour, strokes: float = 1) -> None:
+        """An empty circle."""
+        if drawable(centre_px):
+            radius, width = round(min(radius_px, FARTHEST_PX) * 2**SHIFT), max(1, round(strokes * self.stroke_px))
+            cv2.circle(self.image, fixed(centre_px).tolist(), radius, colour[::-1], width, cv2.LINE_AA, SHIFT)
+
+    def put(self, sprite: Sprite, left: int, top: int) -> None:
+        """Lay a sprite on the picture. What falls outside is cut off."""
+        left, top = max(left, 0), max(top, 0)
+        behind = self.image[top : top + sprite.size[1], left : left + sprite.size[0]]
+        if behind.size:
+            part = np.s_[: behind.shape[0], : behind.shape[1]]
+            behind[:] = cv2.add(cv2.multiply(behind, sprite.clear[part], scale=1 / 255), sprite.light[part])
+
+    def reserve(self, left: int, top: int, width: int, height: int) -> None:
+        """Keep tags off this rectangle."""
+        self._tags.append((left, top, width, height))
+
+    def tag(self, lines: tuple[Line, ...], point_px: Floats, gap_px: float, side: tuple[int, int]) -> None:
+        """A small label beside a point: (1, 0) is to its right. It moves round the point to find room."""
+        room = np.array(self.image.shape[1::-1])
+        if not (np.abs(point_px - room / 2) < room / 2 + 2 * self.font_px).all():
+            return
+        sprite = _tag(lines, max(round(0.85 * self.font_px), SMALLEST_FONT_PX - 1))
+        size = np.array(sprite.size)
+        for way in (side, (side[0], 1), (1, 0), (-1, 0), (1, 1), (-1, 1), (0, -1), (1, -1), (-1, -1)):
+            corner = point_px + np.multiply(way, size / 2 + gap_px) - size / 2
+            left, top = np.clip(corner, 0, np.maximum(room - size, 0)).round().astype(int).tolist()
+            if self._is_free(left, top, *sprite.size):
+                self.reserve(left, top, *sprite.size)
+                self.put(sprite, left, top)
+                return
+
+    def _is_free(self, left: int, top: int, width: int, height: int) -> bool:
+        return not any(x - width < left < x + w and y - height < top < y + h for x, y, w, h in self._tags)

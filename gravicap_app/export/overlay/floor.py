@@ -1,0 +1,71 @@
+"""The floor's grid in the picture: bright under the action, fading away from it, and behind the people."""
+
+import cv2
+import numpy as np
+
+from gravicap_app.data.frames import Image
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.record import Floats
+from gravicap_app.export.overlay.canvas import SHIFT, Canvas, drawable, fixed
+from gravicap_app.export.overlay.solved import Lens
+from gravicap_app.scene.setting import Grid, action_points
+
+FADE_M = 2.2  # from the action to where the grid ends; farther off it would climb the walls
+OPACITY = 0.5
+SHADES = 6
+PIECES_A_STEP = 3  # short pieces let a line fade, bend with the lens, and end at the camera
+MOST_PIECES = 1500  # bounds the cost of a frame where the camera moves
+BODY_WIDTH = 0.15  # of a person's size in the picture, that is kept clear along each bone
+
+
+class FloorMarks:
+    """The grid is drawn again only when the camera has moved."""
+
+    def __init__(self, result: Reconstruction, lens: Lens, size: tuple[int, int]) -> None:
+        self._lens, self._size = lens, size
+        self._pieces_m, self._shades = _pieces(action_points(result))
+        self._pose: Floats | None = None
+        self._top, self._cover = 0, np.zeros((0, size[0]), np.uint8)
+
+    def draw(self, canvas: Canvas, slot: int, bones_px: list[Floats]) -> None:
+        """`bones_px` holds, for each person, bones × 2 ends × (x, y)."""
+        if not np.array_equal(pose := self._lens.camera.world_to_camera[slot], self._pose):  # type: ignore[arg-type]
+            self._pose = pose
+            self._top, self._cover = self._coverage(slot)
+        if not self._cover.size:
+            return
+        cover = self._cover.copy()
+        for ends_px in bones_px:
+            if len(ends_px := ends_px[drawable(ends_px).all(axis=1)]):
+                width = int(np.clip(BODY_WIDTH * np.ptp(ends_px, axis=(0, 1)).max(), 1, 400))
+                cv2.polylines(cover, list(fixed(ends_px - [0, self._top])), False, 0, width, cv2.LINE_8, SHIFT)
+        band = canvas.image[self._top : self._top + len(cover)]
+        whitening = cv2.multiply(cv2.bitwise_not(band), cv2.cvtColor(cover, cv2.COLOR_GRAY2BGR), scale=1 / 255)
+        cv2.add(band, whitening, dst=band)
+
+    def _coverage(self, slot: int) -> tuple[int, Image]:
+        """The first row that the grid touches, and its opacity from there to the last."""
+        ends_px = self._lens.project(slot, self._pieces_m)
+        good = drawable(ends_px).all(axis=1)
+        cover = np.zeros(self._size[::-1], np.uint8)
+        for shade in range(1, SHADES + 1):
+            pieces = list(fixed(ends_px[good & (self._shades == shade)]))
+            cv2.polylines(cover, pieces, False, 255 * OPACITY * shade / SHADES, 1, cv2.LINE_AA, SHIFT)
+        _, top, _, height = cv2.boundingRect(cover)
+        return top, cover[top : top + height]
+
+
+def _pieces(points_m: Floats) -> tuple[Floats, np.ndarray]:
+    """Short lengths of the grid's lines, and each one's shade from 1 to `SHADES`."""
+    from scipy.spatial import KDTree
+
+    grid = Grid.around(points_m, FADE_M)
+    parts = []
+    for start_m, end_m in grid.lines_m():
+        line_m = np.linspace(start_m, end_m, 1 + round(np.linalg.norm(end_m - start_m) / grid.step_m) * PIECES_A_STEP)
+        parts.append(np.stack([line_m[:-1], line_m[1:]], axis=1))
+    pieces_m = np.concatenate(parts)
+    away_m = KDTree(points_m[:, ::2]).query(pieces_m.mean(axis=1)[:, ::2])[0]
+    nearest = np.argsort(away_m)[:MOST_PIECES]
+    shades = np.ceil(SHADES * np.clip(1.6 * (1 - away_m[nearest] / (FADE_M * grid.step_m)), 0, 1))
+    return pieces_m[nearest[shades > 0]], shades[shades > 0]

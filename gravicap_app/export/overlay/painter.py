@@ -1,0 +1,107 @@
+"""One frame of the overlay, from back to front."""
+
+import numpy as np
+
+from gravicap_app.data.frames import Frame, Image
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.record import Floats
+from gravicap_app.data.tracks import Tracks
+from gravicap_app.export.overlay.canvas import SMALLEST_FONT_PX, Canvas, font_size, panel
+from gravicap_app.export.overlay.floor import FloorMarks
+from gravicap_app.export.overlay.panels import FigureCard, Layout, clock_line, notice_panel
+from gravicap_app.export.overlay.side_view import SideView
+from gravicap_app.export.overlay.solved import BodyMarks, FlightMarks, Lens
+from gravicap_app.export.overlay.tracked import TrackedMarks
+from gravicap_app.scene import lettering
+from gravicap_app.scene.flights import Playlist
+
+FRAMES_FOR_LAYOUT = 150  # spread over the clip, to find where the action is
+PATH_SAMPLES = 4000  # over all flights: about as many as the joints of one person, so both weigh alike
+PANEL_FONT = 0.9  # of the picture's font size, for panels of many lines
+
+
+class Painter:
+    """Draws frames of `size`. The clock and the notices are at the top, clear of a player's controls."""
+
+    def __init__(self, size: tuple[int, int], tracks: Tracks, result: Reconstruction | None, refusal: str) -> None:
+        self._font_px = font_size(size)
+        zoom, margin = np.divide(size, tracks.image_size), round(0.6 * self._font_px)
+        reconstructed = {person.track for person in result.people} if result else set()
+        self._tracked = TrackedMarks(tracks, zoom, reconstructed, faint=result is not None)
+        self._solved = _Solved(size, result, zoom) if result else None
+
+        slots = range(0, len(tracks.time_s), 1 + len(tracks.time_s) // FRAMES_FOR_LAYOUT)
+        action_px = self._solved.action_px() if self._solved else self._tracked.points_px(slots)
+        self._layout = Layout(size, action_px, margin)
+        last_s = (tracks.time_s if tracks.clip_time_s is None else tracks.clip_time_s)[-1]
+        widest = clock_line(int(tracks.frame_numbers[-1]), float(last_s))
+        width, height = lettering.panel_size([widest], self._font_px)
+        self._clock_width = width
+        self._clock_at = self._layout.take(margin, margin, width, height)
+
+        warnings = (result or tracks).warnings
+        room_px = size[0] - (width + 4 * margin if size[0] > size[1] else 2 * margin)  # beside the clock, or under it
+        font_px = _panel_font(size) if result else self._font_px
+        self._notices = notice_panel(warnings, None if result else refusal, font_px, room_px)
+        if self._notices:
+            self._notices_at = self._layout.place(*self._notices.size)
+        if self._solved:
+            self._solved.place_panels(self._layout)
+
+    def paint(self, frame: Frame, slot: int) -> Image:
+        """A copy of the frame with everything drawn. `slot` is its place in the tracks."""
+        canvas = Canvas(frame.image.copy(), self._font_px)
+        for rectangle in self._layout.taken:
+            canvas.reserve(*rectangle)
+        if self._solved:
+            self._solved.draw(canvas, slot, self._tracked)
+        else:
+            self._tracked.draw(canvas, slot, np.empty((0, 2)))
+        if self._notices:
+            canvas.put(self._notices, *self._notices_at)
+        canvas.put(panel((clock_line(frame.number, frame.time_s),), self._font_px, self._clock_width), *self._clock_at)
+        return canvas.image
+
+
+def _panel_font(size: tuple[int, int]) -> int:
+    return max(round(PANEL_FONT * font_size(size)), SMALLEST_FONT_PX)
+
+
+class _Solved:
+    """All that is drawn from a result."""
+
+    def __init__(self, size: tuple[int, int], result: Reconstruction, zoom: Floats) -> None:
+        self._result, self._lens, self._playlist = result, Lens(result, zoom), Playlist(result)
+        self._floor = FloorMarks(result, self._lens, size) if result.floor_seen else None
+        self._bodies, self._flights = BodyMarks(result, self._lens), FlightMarks(result, self._lens, self._playlist)
+        self._card = FigureCard(result, self._playlist, _panel_font(size))
+        self._side_view = SideView(result, self._playlist, self._bodies, font_size(size))
+
+    def action_px(self) -> Floats:
+        """Where the flights and the people are in the picture."""
+        result, count = self._result, len(self._result.frames)
+        parts = [
+            body for slot in range(0, count, 1 + count // FRAMES_FOR_LAYOUT) for body in self._bodies.seen_px(slot)
+        ]
+        for slot, arc in zip(self._playlist.first_slots, self._playlist.arcs, strict=True):
+            path_m = arc.at(np.linspace(arc.time_s[0], arc.time_s[-1], max(PATH_SAMPLES // len(result.flights), 20)))
+            parts.append(self._lens.project(slot, path_m))
+        return np.concatenate(parts)
+
+    def place_panels(self, layout: Layout) -> None:
+        """Choose, once for the clip, where the figures and the side view go."""
+        self._card_at = layout.place(*self._card.size)
+        self._side_view_at = layout.place(*self._side_view.size, rather_right=True)
+
+    def draw(self, canvas: Canvas, slot: int, tracked: TrackedMarks) -> None:
+        """Draw one frame, with the tracked marks between the floor and the rest."""
+        bodies_px = self._bodies.seen_px(slot)
+        if self._floor:
+            self._floor.draw(canvas, slot, [joints_px[self._bodies.bones] for joints_px in bodies_px])
+        tracked.draw(canvas, slot, self._flights.seen_now_px(slot))
+        self._bodies.draw(canvas, bodies_px)
+        self._flights.draw(canvas, slot)
+        self._bodies.label(canvas, bodies_px)
+        self._flights.label(canvas, slot)
+        canvas.put(self._card.sprite(slot), *self._card_at)
+        self._side_view.draw(canvas, slot, *self._side_view_at)

@@ -1,0 +1,115 @@
+"""The overlay's words: the clock, the notices and the flight's figures; and where panels hide the least."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.record import Floats, Notice
+from gravicap_app.export.overlay.canvas import Sprite, panel
+from gravicap_app.scene import lettering, palette
+from gravicap_app.scene.flights import Playlist, figure_lines, live_lines
+from gravicap_app.scene.lettering import Line
+
+WARNING_LINES = 4  # in all; the report has every warning in full
+REFUSAL_LINES = 6
+CELL_PX = 8  # of the map on which panels are placed
+TAKEN = 1e6  # the cost of covering another panel, against 1 for covering all the action
+PULL_TO_CORNER = 0.02  # the share of the action that a panel would sooner cover than leave its corner
+
+
+def clock_line(number: int, time_s: float) -> Line:
+    """The frame's number, as corrections name it, and when the clip shows it."""
+    return Line(f"frame {number}", f"{time_s:.2f} s", palette.TEXT, bold=True)
+
+
+def notice_panel(warnings: Sequence[Notice], refusal: str | None, font_px: int, width: int) -> Sprite | None:
+    """Why there is no result, if there is none, and the warnings."""
+    room_px, lines = width - 2 * font_px, []
+    if refusal is not None:
+        lines.append(Line("Nothing was measured", colour=palette.CONTACT, bold=True))
+        lines += [Line(text, colour=palette.TEXT) for text in lettering.wrap(refusal, font_px, room_px, REFUSAL_LINES)]
+    shown = warnings if len(warnings) <= WARNING_LINES else warnings[: WARNING_LINES - 1]
+    for warning in shown:
+        texts = lettering.wrap(f"Warning: {warning.message}", font_px, room_px, WARNING_LINES // len(shown))
+        lines += [Line(text, colour=palette.WARNING) for text in texts]
+    if len(shown) < len(warnings):
+        lines.append(Line(f"and {len(warnings) - len(shown)} more warnings", colour=palette.WARNING))
+    return panel(tuple(lines), font_px) if lines else None
+
+
+class FigureCard:
+    """The latest flight's figures, over the ball's speed and height in this frame. Its size never changes."""
+
+    def __init__(self, result: Reconstruction, playlist: Playlist, font_px: int) -> None:
+        self._result, self._playlist, self._font_px = result, playlist, font_px
+        sizes = [
+            lettering.panel_size(self._lines(place, row), font_px)
+            for place, flight in enumerate(result.flights)
+            for row in {0, len(flight.frames) - 1}
+        ]
+        width, height = np.max(sizes, axis=0).tolist()
+        self.size = width + font_px // 2, height
+
+    def sprite(self, slot: int) -> Sprite:
+        """The card for one frame."""
+        in_air = dict(self._playlist.in_air[slot])
+        place = int(self._playlist.latest[slot])
+        return panel(self._lines(place, in_air.get(place)), self._font_px, self.size[0])
+
+    def _lines(self, place: int, row: int | None) -> tuple[Line, ...]:
+        result, flight = self._result, self._result.flights[place]
+        title = f"Flight {place + 1}" + (f" of {len(result.flights)}" if len(result.flights) > 1 else "")
+        live = live_lines(result, flight, row or 0)
+        return (
+            Line(title, f"frames {flight.frames[0]}–{flight.frames[-1]}", palette.PATH, bold=True),
+            *(Line(name, text) for name, text in figure_lines(result, flight)),
+            Line(),
+            *(Line(name, "–" if row is None else text) for name, text in live),
+        )
+
+
+class Layout:
+    """Finds places along the picture's edges that cover the least of the action."""
+
+    def __init__(self, size: tuple[int, int], action_px: Floats, margin_px: int) -> None:
+        self._size, self._margin_px = size, margin_px
+        cells = [-(-side // CELL_PX) for side in size[::-1]]
+        columns, rows = (action_px[((action_px >= 0) & (action_px < size)).all(axis=1)] // CELL_PX).astype(int).T
+        counts = np.zeros(cells)
+        np.add.at(counts, (rows, columns), 1)
+        busy = cv2.GaussianBlur(np.sqrt(counts), (0, 0), 2)
+        self._cost = busy / max(busy.sum(), 1e-9)
+        self.taken: list[tuple[int, int, int, int]] = []
+
+    def take(self, left: int, top: int, width: int, height: int) -> tuple[int, int]:
+        """Keep later panels off this rectangle, and return its corner."""
+        self.taken.append((left, top, width, height))
+        self._cost[self._cells(left, top, width, height)] = TAKEN
+        return left, top
+
+    def place(self, width: int, height: int, *, rather_right: bool = False) -> tuple[int, int]:
+        """The top left corner for a panel of this size."""
+        lefts, tops = (
+            np.append(np.arange(self._margin_px, last, CELL_PX // 2), last)
+            for last in np.maximum(np.subtract(self._size, (width, height)) - self._margin_px, 0)
+        )
+        spots = {(left, top) for left in lefts[[0, -1]] for top in tops}
+        spots |= {(left, top) for left in lefts for top in tops[[0, -1]]}
+
+        def cost(spot: tuple[int, int]) -> float:
+            left, top = spot
+            across = min(left - lefts[0], lefts[-1] - left) / self._size[0]
+            down = min(top - tops[0], tops[-1] - top) / self._size[1]
+            worse_corner = 2 * (top > tops.mean()) + ((left > lefts.mean()) != rather_right)
+            covered = self._cost[self._cells(left, top, width, height)].sum()
+            return float(covered + PULL_TO_CORNER * (4 * (across + down) + 0.2 * worse_corner))
+
+        left, top = min(sorted(spots), key=cost)
+        return self.take(int(left), int(top), width, height)
+
+    def _cells(self, left: int, top: int, width: int, height: int) -> tuple[slice, slice]:
+        return slice(top // CELL_PX, (top + height) // CELL_PX + 1), slice(
+            left // CELL_PX, (left + width) // CELL_PX + 1
+        )

@@ -1,0 +1,80 @@
+"""The small view of the 3D scene from the side, to scale."""
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.record import Floats
+from gravicap_app.export.overlay.canvas import Canvas, Sprite
+from gravicap_app.export.overlay.solved import BodyMarks
+from gravicap_app.scene import lettering, palette, setting
+from gravicap_app.scene.flights import Playlist
+from gravicap_app.scene.lettering import Line
+
+LARGEST_FONTS = (14, 9.5)  # the plot's greatest width and height, in font sizes
+NARROWEST_FONTS = 8.5  # its title needs this
+RULER_STEPS_M = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
+
+
+class SideView:
+    """One framing for the whole clip, so that flights can be compared by eye."""
+
+    def __init__(self, result: Reconstruction, playlist: Playlist, bodies: BodyMarks, font_px: int) -> None:
+        self._result, self._playlist, self._bodies, self._font_px = result, playlist, bodies, font_px
+        self._axes = np.column_stack([setting.side_axis(result), [0, -1, 0]])
+        low_m, high_m = self._bounds_m()
+        span_m = np.maximum(high_m - low_m, 0.2)
+        self._px_per_m = float((np.multiply(LARGEST_FONTS, font_px) / span_m).min())
+        plot_px = np.maximum(span_m * self._px_per_m, [NARROWEST_FONTS * font_px, 3 * font_px])
+        self.size = round(plot_px[0] + 1.4 * font_px), round(plot_px[1] + 3 * font_px)
+        bottom_middle_px = np.array([self.size[0] / 2, self.size[1] - 0.8 * font_px])
+        self._origin_px = bottom_middle_px - np.array([(low_m[0] + high_m[0]) / 2, high_m[1]]) * self._px_per_m
+        self._backdrop = self._draw_backdrop()
+
+    def _bounds_m(self) -> tuple[Floats, Floats]:
+        """All flights, the floor, and the people while the ball flies: they may wander far before and after."""
+        result, playlist = self._result, self._playlist
+        slots = np.concatenate([playlist.first_slots, playlist.last_slots])
+        parts = [arc.position_m for arc in playlist.arcs]
+        parts += [person.joints_m[slots].reshape(-1, 3) for person in result.people]
+        flat_m = np.concatenate(parts) @ self._axes
+        low_m, high_m = np.nanmin(flat_m, axis=0), np.nanmax(flat_m, axis=0)
+        if result.floor_seen:
+            high_m[1] = max(high_m[1], 0)
+        room_m = np.array([0.04 * (high_m[0] - low_m[0]), 0])
+        return low_m - room_m, high_m + room_m
+
+    def _px(self, points_m: Floats) -> Floats:
+        return points_m @ self._axes * self._px_per_m + self._origin_px
+
+    def _draw_backdrop(self) -> Sprite:
+        """The card with its title, squares of a round size, and the floor."""
+        font_px, (width, height) = self._font_px, self.size
+        step_m = next((step for step in RULER_STEPS_M if step * self._px_per_m > 1.1 * font_px), RULER_STEPS_M[-1])
+        title = Line(f"Side view · {step_m:g} m grid")
+        rgba = lettering.panel([title], round(0.8 * font_px), width, height).copy()
+        left, top, right, bottom = (round(each) for each in np.array([0.5, 1.7, -0.5, -0.5]) * font_px)
+        floor_row = round(self._origin_px[1])
+        plot = rgba[top : floor_row if self._result.floor_seen else bottom, left:right]
+        step_px = max(step_m * self._px_per_m, font_px)
+        for lines, first_px in ((plot, self._origin_px[1] - top), (plot.swapaxes(0, 1), self._origin_px[0] - left)):
+            lines[np.arange(first_px % step_px, len(lines), step_px).astype(int)] = (52, 59, 71, 215)
+        if self._result.floor_seen:
+            rgba[floor_row : floor_row + 2, left:right] = (*palette.FAINT_TEXT, 255)
+        return Sprite.of(rgba)
+
+    def draw(self, picture: Canvas, slot: int, left: int, top: int) -> None:
+        """Draw it with its corner there."""
+        picture.put(self._backdrop, left, top)
+        inset = picture.image[top : top + self.size[1], left : left + self.size[0]]
+        canvas, result = Canvas(inset, self._font_px), self._result
+        for place, person in enumerate(result.people):
+            joints_px = np.where(person.seen[slot][:, None], self._px(person.joints_m[slot]), np.nan)
+            self._bodies.draw_bones(canvas, place, joints_px, 0.6, edged=False)
+        for place in self._playlist.shown(slot) or [self._playlist.latest[slot]]:
+            arc = self._playlist.arcs[place]
+            path_px = self._px(arc.position_m)
+            canvas.curve(path_px, palette.mix(palette.PATH, palette.BACKGROUND, 0.55), 0.5, edged=False)
+            canvas.curve(path_px[arc.time_s <= result.time_s[slot]], palette.PATH, 0.6, edged=False)
+        for place, row in self._playlist.in_air[slot]:
+            strokes = np.clip(self._playlist.arcs[place].radius_m * self._px_per_m / canvas.stroke_px, 1.8, 9)
+            canvas.dots(self._px(result.flights[place].position_m[[row]]), palette.BALL, strokes, edged=False)

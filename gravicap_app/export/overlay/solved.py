@@ -1,0 +1,137 @@
+"""Marks for the result, projected into the picture: bodies, flights and contacts."""
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import Contact, Reconstruction
+from gravicap_app.data.record import Floats
+from gravicap_app.data.skeleton import bone_indices
+from gravicap_app.export.overlay.canvas import Canvas, drawable
+from gravicap_app.export.overlay.tracked import under_feet
+from gravicap_app.scene import palette
+from gravicap_app.scene.flights import Playlist, contact_words
+from gravicap_app.scene.lettering import Line
+
+CONTACT_LABEL_S = 0.45  # of the clip, after a contact: long enough to read one word or two
+WIDEST_RAY = 1.5  # times the picture's half diagonal; beyond it a lens model folds points back into view
+ONE_TOUCH_S = 0.12  # an end and a start this near in time, by the same thing, are one bounce or kick
+
+
+class Lens:
+    """From the world to the overlay's pixels."""
+
+    def __init__(self, result: Reconstruction, zoom: Floats) -> None:
+        self.camera, self.zoom = result.camera, zoom
+        self._pinhole = self.camera.model_copy(update={"distortion": ()})
+
+    def project(self, slot: int, points_m: Floats) -> Floats:
+        """NaN for a point behind the camera, or too far to its side."""
+        points_px = self.camera.project(slot, points_m)
+        if self.camera.distortion:
+            off_axis_px = np.linalg.norm(self._pinhole.project(slot, points_m) - self.camera.principal_px, axis=-1)
+            points_px[off_axis_px > WIDEST_RAY * np.hypot(*self.camera.image_size) / 2] = np.nan
+        return points_px * self.zoom
+
+    def px_per_m(self, slot: int, point_m: Floats) -> float:
+        """How large things look at this point's depth."""
+        depth_m = self.camera.world_to_camera[slot][2] @ [*point_m, 1]
+        return float(self.camera.focal_px * self.zoom.mean() / max(depth_m, 0.05))
+
+    def misses(self, points_px: Floats, points_m: Floats, slots: np.ndarray) -> Floats:
+        """How far each point was seen from where its world point projects, in its own frame."""
+        fitted_px = [self.project(slot, point_m) for slot, point_m in zip(slots, points_m, strict=True)]
+        return points_px * self.zoom - fitted_px
+
+
+class BodyMarks:
+    """Each person's skeleton and name. A joint that was not seen is left out, with its bones."""
+
+    def __init__(self, result: Reconstruction, lens: Lens) -> None:
+        self._result, self._lens = result, lens
+        self.bones = np.array(bone_indices(result.joint_names))
+        self._left = np.array([result.joint_names[child].startswith("left_") for child in self.bones[:, 1]])
+        hinges = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
+        self._hinges = [index for index, name in enumerate(result.joint_names) if name.endswith(hinges)]
+
+    def seen_px(self, slot: int) -> list[Floats]:
+        """For each person, the joints in the picture."""
+        return [
+            np.where(person.seen[slot][:, None], self._lens.project(slot, person.joints_m[slot]), np.nan)
+            for person in self._result.people
+        ]
+
+    def draw(self, canvas: Canvas, bodies_px: list[Floats]) -> None:
+        """Draw the skeletons of `seen_px`."""
+        for place, joints_px in enumerate(bodies_px):
+            if drawable(joints_px).any():
+                small = np.ptp(joints_px[drawable(joints_px)], axis=0).max() < 9 * canvas.font_px
+                self.draw_bones(canvas, place, joints_px, 0.6 if small else 1, edged=not small)
+                canvas.dots(joints_px[self._hinges], palette.TEXT, 0.7 if small else 1.2, edged=False)
+
+    def draw_bones(self, canvas: Canvas, place: int, joints_px: Floats, strokes: float, *, edged: bool) -> None:
+        """One person's bones, the left side paler."""
+        for side, chosen in (("left_", self._left), ("", ~self._left)):
+            canvas.segments(joints_px[self.bones[chosen]], palette.person_colour(place, side), strokes, edged=edged)
+
+    def label(self, canvas: Canvas, bodies_px: list[Floats]) -> None:
+        """Name each person at their feet, where the label hides neither the ball nor the throwing arm."""
+        for place, (person, joints_px) in enumerate(zip(self._result.people, bodies_px, strict=True)):
+            if drawable(joints_px).any():
+                feet_px = under_feet(joints_px)
+                name = Line(f"Person {place + 1}", person.height.text("m"), palette.person_colour(place), bold=True)
+                canvas.tag((name, Line(f"track {person.track}")), feet_px, 0.7 * canvas.font_px, (0, 1))
+
+
+class FlightMarks:
+    """The fitted paths, the points seen along them, the ball, and the contacts."""
+
+    def __init__(self, result: Reconstruction, lens: Lens, playlist: Playlist) -> None:
+        self._result, self._lens, self._playlist = result, lens, playlist
+        self._misses_px = [
+            lens.misses(flight.seen_px, flight.position_m, result.slots(flight.frames)) for flight in result.flights
+        ]
+
+    def seen_now_px(self, slot: int) -> Floats:
+        """Where balls in flight were seen in this frame."""
+        points = [self._result.flights[place].seen_px[row] for place, row in self._playlist.in_air[slot]]
+        return np.reshape(points, (-1, 2)) * self._lens.zoom
+
+    def draw(self, canvas: Canvas, slot: int) -> None:
+        """Flights in the air are bold as far as they have come, and thin ahead."""
+        now_s = self._result.time_s[slot]
+        for place in self._playlist.shown(slot):
+            flight, arc = self._result.flights[place], self._playlist.arcs[place]
+            path_px = self._lens.project(slot, arc.position_m)
+            canvas.curve(path_px, palette.PATH, 0.5, edged=False)
+            canvas.curve(path_px[arc.time_s <= now_s], palette.PATH, 1)
+            # A point seen earlier is drawn where a camera that has since turned would show it.
+            seen_px = self._lens.project(slot, flight.position_m) + self._misses_px[place]
+            canvas.dots(seen_px[flight.frames <= self._result.frames[slot]], palette.TEXT, 1.15)
+            for contact in (flight.start, flight.end):
+                if contact.kind != "unseen" and contact.time_s <= self._playlist.until_s(slot):
+                    canvas.dots(self._lens.project(slot, np.array([contact.position_m])), palette.CONTACT, 2.2)
+        for place, row in self._playlist.in_air[slot]:
+            centre_m = self._result.flights[place].position_m[row]
+            radius_px = self._playlist.arcs[place].radius_m * self._lens.px_per_m(slot, centre_m)
+            radius_px = max(radius_px, 3 * canvas.stroke_px) + canvas.stroke_px
+            canvas.ring(self._lens.project(slot, centre_m), radius_px, palette.BALL, 1.1)
+
+    def label(self, canvas: Canvas, slot: int) -> None:
+        """Say what touched the ball, for a moment after it did. Of a bounce's two contacts, one is enough."""
+        result, named = self._result, list[Contact]()
+        first = np.searchsorted(result.clip_time_s, result.clip_time_s[slot] - CONTACT_LABEL_S)
+        for place in reversed(self._playlist.shown(slot)):
+            flight = result.flights[place]
+            outward = 1 if np.diff(self._lens.project(slot, flight.position_m[[0, -1]])[:, 0]) >= 0 else -1
+            for contact, side in ((flight.end, outward), (flight.start, -outward)):
+                recent = result.time_s[first] - 1e-3 <= contact.time_s <= self._playlist.until_s(slot)
+                if recent and contact.kind != "unseen" and not any(_one_touch(contact, other) for other in named):
+                    named.append(contact)
+                    point_m = np.array(contact.position_m)
+                    gap_px = self._playlist.arcs[place].radius_m * self._lens.px_per_m(slot, point_m) + canvas.font_px
+                    line = Line(contact_words(result, contact), colour=palette.mix(palette.CONTACT, palette.TEXT, 0.45))
+                    canvas.tag((line,), self._lens.project(slot, point_m), gap_px, (side, 0))
+
+
+def _one_touch(one: Contact, other: Contact) -> bool:
+    same_thing = (one.kind, one.person, one.joint) == (other.kind, other.person, other.joint)
+    return same_thing and abs(one.time_s - other.time_s) < ONE_TOUCH_S

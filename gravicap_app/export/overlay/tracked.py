@@ -1,0 +1,68 @@
+"""Marks for what was only seen, in 2D: balls that are not in flight, and people who were not reconstructed."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from gravicap_app.data.record import Floats
+from gravicap_app.data.skeleton import bone_indices
+from gravicap_app.data.tracks import PersonTrack, Tracks
+from gravicap_app.export.overlay.canvas import Canvas, drawable
+from gravicap_app.scene import palette
+from gravicap_app.scene.lettering import Line
+
+SEEN_CONFIDENCE = 0.5  # under this a joint is the pose model's guess
+TRAIL_S = 1.0  # of a ball's past: enough to show whether it flew
+
+
+class TrackedMarks:
+    """With a result these are faint; without one they are all there is to show."""
+
+    def __init__(self, tracks: Tracks, zoom: Floats, reconstructed: Collection[int], *, faint: bool) -> None:
+        self._tracks, self._zoom, self._faint = tracks, zoom, faint
+        self._people = [
+            (number, person)
+            for number, person in enumerate(tracks.people, 1)
+            if number not in reconstructed and person.px.shape[1]
+        ]
+        self._bones = np.array(bone_indices(tracks.joint_names) if self._people else [], dtype=int)
+
+    def draw(self, canvas: Canvas, slot: int, flying_px: Floats) -> None:
+        """`flying_px` are the points of this frame that belong to flights, which have marks of their own."""
+        for number, person in self._people:
+            self._draw_person(canvas, number, self._seen_px(person, slot))
+        first = int(np.searchsorted(self._tracks.time_s, self._tracks.time_s[slot] - TRAIL_S))
+        for ball in self._tracks.balls:
+            centre_px = ball.px[slot] * self._zoom
+            radius_px = np.fmax(ball.diameter_px[slot] * self._zoom.mean() / 2, 2 * canvas.stroke_px)
+            if not self._faint:
+                canvas.dots(ball.px[first : slot + 1] * self._zoom, palette.TEXT, 1.1)
+                canvas.ring(centre_px, radius_px + canvas.stroke_px, palette.BALL)
+            elif not (np.linalg.norm(flying_px - centre_px, axis=1) < radius_px).any():
+                canvas.ring(centre_px, radius_px + canvas.stroke_px, palette.TEXT, 0.5)
+
+    def points_px(self, slots: range) -> Floats:
+        """Where marks fall in these frames."""
+        rows = np.s_[slots.start : slots.stop : slots.step]
+        parts = [np.repeat(ball.px[rows], 8, axis=0) for ball in self._tracks.balls]
+        parts += [person.px[rows].reshape(-1, 2) for _, person in self._people]
+        return np.concatenate([np.empty((0, 2)), *parts]) * self._zoom
+
+    def _seen_px(self, person: PersonTrack, slot: int) -> Floats:
+        joints_px = person.px[slot] * self._zoom
+        if person.confidence is not None and person.confidence.shape[1]:
+            joints_px[person.confidence[slot] < SEEN_CONFIDENCE] = np.nan
+        return joints_px
+
+    def _draw_person(self, canvas: Canvas, number: int, joints_px: Floats) -> None:
+        if not drawable(joints_px).any():
+            return
+        colour = palette.FAINT_TEXT if self._faint else palette.person_colour(number - 1)
+        canvas.segments(joints_px[self._bones], colour, 0.5 if self._faint else 1, edged=not self._faint)
+        canvas.tag((Line(f"track {number}", colour=colour),), under_feet(joints_px), 0.7 * canvas.font_px, (0, 1))
+
+
+def under_feet(joints_px: Floats) -> Floats:
+    """The foot of a body, under its middle, from joints of which some are known."""
+    known_px = joints_px[drawable(joints_px)]
+    return np.array([np.median(known_px[:, 0]), known_px[:, 1].max()])

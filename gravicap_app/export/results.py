@@ -1,0 +1,98 @@
+"""Which files a run writes, keeps, sets aside and removes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gravicap_app.data.errors import InputError
+from gravicap_app.export.folder import cannot_write, check_folder, replacing
+
+if TYPE_CHECKING:
+    from gravicap_app.data.frames import Progress
+    from gravicap_app.data.reconstruction import Reconstruction
+    from gravicap_app.data.record import Notice
+    from gravicap_app.data.tracks import Tracks
+    from gravicap_app.video import Clip
+
+OUTPUTS = ("overlay", "report", "ply", "glb", "csv", "trc", "c3d")
+OVERLAY_FILE = "overlay.mp4"
+REPORT_FILE = "report.html"
+
+
+def write_results(
+    folder: Path,
+    tracks: Tracks,
+    result: Reconstruction | None,
+    *,
+    refusal: str = "",
+    clip: Clip | None,
+    outputs: Collection[str] = OUTPUTS,
+    progress: Progress,
+) -> list[Notice]:
+    """Replace the run in `folder` by this one, all at once, and return what the user should be told of it.
+
+    Without a result, `refusal` says why. Outputs that are not asked for stay only if they show this same result.
+    """
+    from gravicap_app.export import earlier, overlay
+
+    if unknown := [name for name in outputs if name not in OUTPUTS]:
+        raise InputError(f"There is no output named {unknown[0]!r}. Choose from {', '.join(OUTPUTS)}.")
+    if clip:
+        overlay.check_clip(clip, tracks)
+    check_folder(folder)
+    try:
+        with replacing(folder) as new:
+            before = earlier.Earlier(folder, clip.path if clip else None)
+            before.store(new, tracks, result)
+            draws = clip is not None and "overlay" in outputs
+            if clip and draws:
+                overlay.write_overlay(new / OVERLAY_FILE, clip, tracks, result, refusal, progress)
+            has_overlay = draws or OVERLAY_FILE in before.fitting
+            wanted = {*outputs, "report"} if draws and REPORT_FILE in before.fitting else outputs
+            _write_files(new, tracks, result, refusal, has_overlay, wanted, progress)
+            return before.hand_over(new)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+
+
+def _write_files(
+    new: Path,
+    tracks: Tracks,
+    result: Reconstruction | None,
+    refusal: str,
+    has_overlay: bool,
+    outputs: Collection[str],
+    progress: Progress,
+) -> None:
+    chosen = [name for name in OUTPUTS if name in outputs and name != "overlay" and (result or name == "report")]
+    for done, name in enumerate(chosen):
+        progress("Writing the files", done, len(chosen))
+        if result is None:
+            from gravicap_app.export.report import write_refusal
+
+            write_refusal(tracks, refusal, new / REPORT_FILE, has_overlay)
+        else:
+            _write_output(name, result, new, has_overlay)
+    if chosen:
+        progress("Writing the files", len(chosen), len(chosen))
+
+
+def _write_output(name: str, result: Reconstruction, new: Path, has_overlay: bool) -> None:
+    from gravicap_app.export import glb, markers, ply, tables
+
+    if name == "report":
+        from gravicap_app.export.report import write_report
+
+        write_report(result, new / REPORT_FILE, has_overlay)
+    elif name == "ply":
+        ply.write_ply(result, new / "scene.ply")
+    elif name == "glb":
+        glb.write_glb(result, new / "scene.glb")
+    elif name == "csv":
+        tables.write_tables(result, new)
+    else:
+        write = markers.write_trc if name == "trc" else markers.write_c3d
+        for place in range(len(result.people)):
+            write(result, place, new / f"person-{place + 1}.{name}")

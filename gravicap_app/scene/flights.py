@@ -1,0 +1,116 @@
+"""A flight as a curve in time, and the words for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import SIGMAS_IN_95, Contact, Estimate, Flight, Reconstruction
+from gravicap_app.data.record import Floats
+
+UNSIZED_BALL_M = 0.12  # how wide to draw a ball whose size the clip did not show
+LINGERS_S, LATEST_LINGERS_S = 0.15, 2.0  # on screen after its end; any longer, and juggling becomes a tangle
+SAME_MOMENT_S = 1e-4  # far under any frame's length, and over the rounding of stored times
+
+
+@dataclass(frozen=True)
+class Arc:
+    """The ball's centre from one contact to the other. Times rise strictly."""
+
+    time_s: Floats
+    position_m: Floats
+    radius_m: float
+
+    def at(self, time_s: float | Floats) -> Floats:
+        """Where the ball is at these times."""
+        return np.stack([np.interp(time_s, self.time_s, axis) for axis in self.position_m.T], axis=-1)
+
+    def thinned(self, most: int) -> Floats:
+        """At most this many of the points, with both ends."""
+        return self.position_m[np.linspace(0, len(self.time_s) - 1, min(most, len(self.time_s))).round().astype(int)]
+
+
+def arcs(result: Reconstruction) -> list[Arc]:
+    """One for each flight."""
+    return [_arc(result, flight) for flight in result.flights]
+
+
+def _arc(result: Reconstruction, flight: Flight) -> Arc:
+    time_s, firsts = np.unique(result.time_s[result.slots(flight.frames)], return_index=True)
+    points = list(zip(time_s, flight.position_m[firsts], strict=True))
+    if flight.start.time_s < time_s[0] - SAME_MOMENT_S:
+        points.insert(0, (flight.start.time_s, flight.start.position_m))
+    if flight.end.time_s > time_s[-1] + SAME_MOMENT_S:
+        points.append((flight.end.time_s, flight.end.position_m))
+    diameter_m = flight.diameter_m.value if flight.diameter_m and flight.diameter_m.value > 0 else UNSIZED_BALL_M
+    return Arc(np.array([time for time, _ in points]), np.array([point for _, point in points]), diameter_m / 2)
+
+
+class Playlist:
+    """Which flights matter in each frame."""
+
+    def __init__(self, result: Reconstruction) -> None:
+        self._time_s = result.time_s
+        self.arcs, self.in_air = arcs(result), flights_in_air(result)
+        self.first_slots, self.last_slots = (
+            result.slots(np.array([flight.frames[row] for flight in result.flights])) for row in (0, -1)
+        )
+        order = np.argsort(self.first_slots, kind="stable")
+        begun = np.searchsorted(self.first_slots[order], np.arange(len(result.frames)), side="right")
+        self.latest = order[np.maximum(begun - 1, 0)]
+        """For each frame, the place of the flight that began last; before any has, of the first."""
+
+    def shown(self, slot: int) -> list[int]:
+        """The places of the flights in the air, of those just over, and for a while of the latest."""
+        since_s = self._time_s[slot] - self._time_s[self.last_slots]
+        lingers_s = np.where(np.arange(len(self.arcs)) == self.latest[slot], LATEST_LINGERS_S, LINGERS_S)
+        return np.flatnonzero((self.first_slots <= slot) & (since_s <= lingers_s)).tolist()
+
+    def until_s(self, slot: int) -> float:
+        """When the next frame is taken. A contact before then is shown with this frame."""
+        return float(self._time_s[slot + 1]) - SAME_MOMENT_S if slot + 1 < len(self._time_s) else np.inf
+
+
+def flights_in_air(result: Reconstruction) -> list[list[tuple[int, int]]]:
+    """For each frame, the flights that it shows: the flight's place, and the row in that flight's lists."""
+    shown: list[list[tuple[int, int]]] = [[] for _ in result.frames]
+    for place, flight in enumerate(result.flights):
+        for row, slot in enumerate(result.slots(flight.frames)):
+            shown[slot].append((place, row))
+    return shown
+
+
+def figure_lines(result: Reconstruction, flight: Flight) -> list[tuple[str, str]]:
+    """The name and the text of each figure. Heights above the floor are left out where no floor was seen."""
+    figures = flight.figures
+    start = "Start" if flight.start.kind in ("unseen", "floor", "other") else "Release"
+    apex = figures.apex_height_m if result.floor_seen else None
+    lines: list[tuple[str, Estimate | None, str]] = [
+        (f"{start} speed", figures.release_speed_m_s, "m/s"),
+        (f"{start} angle", figures.release_angle_deg, "°"),
+        (f"{start} height", figures.release_height_m if result.floor_seen else None, "m"),
+        ("Apex", apex, "m") if apex else ("Rise", figures.rise_m, "m"),
+        ("Distance", figures.distance_m, "m"),
+        ("Time in the air", figures.duration_s, "s"),
+    ]
+    return [(name, figure.text(unit)) for name, figure, unit in lines if figure]
+
+
+def live_lines(result: Reconstruction, flight: Flight, row: int) -> list[tuple[str, str]]:
+    """The ball's speed and height in one frame of a flight. Each takes the widest ± of the figures of its kind."""
+    figures = flight.figures
+    speed_m_s, start = float(np.linalg.norm(flight.velocity_m_s[row])), figures.release_speed_m_s
+    faster_m_s = max(speed_m_s - start.value, 0) * SIGMAS_IN_95 * result.scale.relative_sigma
+    lines = [("Speed now", Estimate(value=speed_m_s, plus_minus=start.plus_minus + faster_m_s).text("m/s"))]
+    heights = [each.plus_minus for each in (figures.release_height_m, figures.apex_height_m) if each]
+    if result.floor_seen and heights:
+        lines.append(("Height now", Estimate(value=flight.position_m[row, 1], plus_minus=max(heights)).text("m")))
+    return lines
+
+
+def contact_words(result: Reconstruction, contact: Contact) -> str:
+    """Such as `right hand`, `floor`, or `person 2's head` where there are several people."""
+    if contact.kind in ("other", "unseen"):
+        return "object" if contact.kind == "other" else "not seen"
+    side = (contact.joint or "").partition("_")[0]
+    words = f"{side} {contact.kind}" if side in ("left", "right") else contact.kind
+    return f"person {contact.person + 1}'s {words}" if contact.person is not None and len(result.people) > 1 else words
