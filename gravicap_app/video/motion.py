@@ -1,0 +1,123 @@
+"""Short trails of whatever moves, and how smooth they would be under a given clock.
+
+Real things change speed gradually. Where a frame is missing, all of them take one double step.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from gravicap_app.data.frames import Image
+from gravicap_app.data.record import Bools, Floats, Ints
+from gravicap_app.data.tracks import BallTrack
+from gravicap_app.video.repeats import halve
+
+TRAIL = 4  # pictures: three fix a steady acceleration, and the fourth tests it
+LONGEST_SIDE_PX = 720  # pictures are halved until they are shorter than this
+CELL_PX = 12  # at most one new point a cell, so that the points spread over all that moves
+NEW_POINTS = 16
+LEAST_CHANGE = 12  # grey levels, both from the picture before and to the one after: above compression noise
+FLOW = {"winSize": (11, 11), "maxLevel": 3, "criteria": (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.03)}
+
+# How far a trail strays from a steady acceleration: a part that is fixed, and a part of its mean step.
+POINT_NOISE_PX, POINT_NOISE_STEPS = 0.12, 0.04
+BALL_NOISE_PX, BALL_NOISE_DIAMETERS, BALL_NOISE_STEPS = 0.3, 0.015, 0.025
+POINT_WEIGHT = 0.125  # points on one limb err together: all of a picture's points count as two witnesses
+WORST_MISFIT = 5.0  # in log-likelihood: a bounce or a lost point fits no clock, and must not favour any
+
+
+@dataclass(frozen=True)
+class Trails:
+    """Each follows one thing through four distinct pictures in a row."""
+
+    middle_step: Ints  # step k leads from distinct picture k to k + 1
+    moves: NDArray[np.float32]  # trails × 3 steps × 2, in units of the trail's noise
+    weight: Floats
+
+    def misfit(self, durations: Floats) -> Floats:
+        """The negative log-likelihood of each row of `durations`: of a step, with the steps before and after it."""
+        before, middle, after = durations[self.middle_step].T
+        # The third divided difference, as weights on the three moves, scaled to pass on noise unchanged.
+        first, last = 1 / (before * (before + middle)), 1 / (after * (middle + after))
+        second = -(before * first + after * last) / middle
+        length = np.sqrt(first**2 + (first - second) ** 2 + (second - last) ** 2 + last**2)
+        jerk = np.einsum("st,tsx->tx", np.stack([first, second, last]) / length, self.moves)
+        squared = np.einsum("tx,tx->t", jerk, jerk)
+        misfit = -np.log(np.exp(-WORST_MISFIT) + (1 + squared / 8) ** -5)  # Student's t, with a floor for strays
+        return np.bincount(self.middle_step, self.weight * misfit, len(durations)).astype(float)
+
+    def cover(self, steps: int) -> Bools:
+        """Which steps some trail passes through."""
+        covered = np.zeros(steps, bool)
+        covered[self.middle_step[:, None] + [-1, 0, 1]] = True
+        return covered
+
+
+class MotionWatcher:
+    """Follows the points that change most, each for four pictures."""
+
+    def __init__(self) -> None:
+        self._recent: deque[Image] = deque(maxlen=3)
+        self._growing: deque[NDArray[np.float32]] = deque()  # oldest first: points × pictures so far × 2
+        self._moves: list[NDArray[np.float32]] = []  # entry k holds the trails that start at picture k + 1
+
+    def add(self, image: Image) -> None:
+        """Take in the next distinct picture."""
+        grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+        while max(grey.shape) >= LONGEST_SIDE_PX:
+            grey = halve(grey)
+        self._recent.append(grey)
+        if len(self._recent) < 3:
+            return
+        before, now, after = self._recent
+        self._growing.append(_moving_points(cv2.min(cv2.absdiff(now, before), cv2.absdiff(now, after)))[:, None])
+        tips = np.concatenate([each[:, -1] for each in self._growing])
+        if len(tips):
+            tips, found, _ = cv2.calcOpticalFlowPyrLK(now, after, tips, None, **FLOW)
+            tips[~found.ravel().astype(bool)] = np.nan
+        ends = np.split(tips, np.cumsum([len(each) for each in self._growing])[:-1])
+        grown = (np.concatenate([each, end[:, None]], axis=1) for each, end in zip(self._growing, ends, strict=True))
+        self._growing = deque(each[np.isfinite(each[:, -1, 0])] for each in grown)
+        if self._growing[0].shape[1] == TRAIL:
+            self._moves.append(_in_noise_units(self._growing.popleft(), POINT_NOISE_PX, POINT_NOISE_STEPS))
+
+    def trails(self, balls: Sequence[BallTrack], slots: Ints, cut_steps: Ints) -> Trails:
+        """The trails of the points, and of `balls` in the distinct pictures at `slots`. None crosses a cut."""
+        steps = [np.repeat(np.arange(len(self._moves)) + 2, [len(each) for each in self._moves])]
+        moves = [np.empty((0, TRAIL - 1, 2), np.float32), *self._moves]
+        weights = [np.full(len(steps[0]), POINT_WEIGHT)]
+        windows = slots[np.arange(len(slots) - TRAIL + 1)[:, None] + np.arange(TRAIL)]
+        for ball in balls:
+            seen = np.flatnonzero(np.isfinite(ball.px[windows]).all(axis=(1, 2)))
+            diameter_px = np.nan_to_num(ball.diameter_px[windows[seen]]).max(axis=1)
+            noise_px = BALL_NOISE_PX + BALL_NOISE_DIAMETERS * diameter_px
+            steps.append(seen + 1)
+            moves.append(_in_noise_units(ball.px[windows[seen]], noise_px, BALL_NOISE_STEPS))
+            weights.append(np.ones(len(seen)))
+        middle = np.concatenate(steps).astype(np.int64)
+        whole = ~np.isin(middle, cut_steps[:, None] + [-1, 0, 1])
+        return Trails(middle[whole], np.concatenate(moves)[whole], np.concatenate(weights)[whole])
+
+
+def _in_noise_units(points: np.ndarray, noise_px: float | Floats, noise_steps: float) -> NDArray[np.float32]:
+    moves = np.diff(points, axis=1)
+    noise = np.hypot(noise_px, noise_steps * np.linalg.norm(moves, axis=2).mean(axis=1))
+    return (moves / noise[:, None, None]).astype(np.float32)
+
+
+def _moving_points(change: Image) -> NDArray[np.float32]:
+    """The most changed pixel of each of the most changed cells."""
+    rows, columns = change.shape[0] // CELL_PX, change.shape[1] // CELL_PX
+    peaks = cv2.dilate(change, np.ones((CELL_PX, CELL_PX), np.uint8), anchor=(0, 0))
+    peaks = peaks[: rows * CELL_PX : CELL_PX, : columns * CELL_PX : CELL_PX].ravel()
+    strongest = np.argsort(~peaks, kind="stable")[:NEW_POINTS]
+    points = []
+    for cell in strongest[peaks[strongest] >= LEAST_CHANGE]:
+        top, left = cell // columns * CELL_PX, cell % columns * CELL_PX
+        down, across = divmod(change[top : top + CELL_PX, left : left + CELL_PX].argmax(), CELL_PX)
+        points.append((left + across, top + down))
+    return np.array(points, np.float32).reshape(-1, 2)
