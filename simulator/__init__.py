@@ -7,11 +7,13 @@
 Makers: `throw`, `passes`, `toss_and_catch`, `keep_ups`, `juggle`, `bounces`, `wall_rebound` and `carry`.
 Each takes `physics` (the ball, gravity, air), `filming` (the camera and the clock) and `seed`, and gives a `Scene`:
 `joints_m`, `balls_m`, `flights`, `heights_m`, `camera`, and `as_reconstruction()` for all of it as one record.
-`observe` gives exact tracks unless it is handed a `Noise`.
+`observe` gives exact tracks unless it is handed a `Noise`. `render` streams a scene's frames, and `write_video`
+makes an MP4 of them. `python -m simulator example` writes `examples/throw.mp4` and its true figures again.
 """
 
 from simulator.camera import Filming
 from simulator.comparison import Errors, compare
+from simulator.drawing.clip import render, write_video
 from simulator.makers import bounces, carry, juggle, keep_ups, passes, throw, toss_and_catch, wall_rebound
 from simulator.observation import EXACT, TYPICAL, Noise, observe
 from simulator.physics import Physics
@@ -19,5 +21,5 @@ from simulator.scene import Scene
 
 __all__ = [
     "EXACT", "TYPICAL", "Errors", "Filming", "Noise", "Physics", "Scene", "bounces", "carry", "compare", "juggle",
-    "keep_ups", "observe", "passes", "throw", "toss_and_catch", "wall_rebound",
+    "keep_ups", "observe", "passes", "render", "throw", "toss_and_catch", "wall_rebound", "write_video",
 ]  # fmt: skip

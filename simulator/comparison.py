@@ -37,7 +37,7 @@ class Errors:
 def compare(result: Reconstruction, scene: Scene) -> Errors:
     """The errors of a result. Each of its people and flights is set against the true one nearest in the picture."""
     bodies = [_body_errors(result, person, scene) for person in result.people if len(scene.joints_m)]
-    scale, height, pelvis, pose, bone, smoothness = np.mean(bodies, axis=0) if bodies else np.full(6, np.nan)
+    scale, height, pelvis, pose, bone, smoothness = np.array(bodies).mean(axis=0) if bodies else np.full(6, np.nan)
     balls = np.concatenate([_ball_errors(result, flight, scene) for flight in result.flights])
     ball_scale, ball, ball_height = balls.mean(axis=0)
     down = unit(-result.camera.world_to_camera[:, :, :3] @ UP)
@@ -47,7 +47,7 @@ def compare(result: Reconstruction, scene: Scene) -> Errors:
     return Errors(*map(float, [*percents, *millimetres, np.degrees(np.arccos(cosines)).mean(), cosines.mean()]))
 
 
-def _body_errors(result: Reconstruction, person: Person, scene: Scene) -> list[float]:
+def _body_errors(result: Reconstruction, person: Person, scene: Scene) -> list[float | np.floating]:
     joints_m = person.joints_m[:, [result.joint_names.index(name) for name in MPII_JOINTS]]
     found = in_camera(result.camera.world_to_camera, joints_m)
     true_m = scene.joints_m[:, result.frames][:, :, [JOINTS.index(name) for name in MPII_JOINTS]]

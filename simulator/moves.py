@@ -75,7 +75,9 @@ def release_point(actor: Actor, angle_deg: float, sides: Sequence[str] = BOTH_HA
     """Where a ball thrown at this angle leaves the hands: at the end of arms that are nearly straight."""
     angle = np.radians(np.clip(angle_deg, -10, 60))
     shoulder = actor.place(0.04, 0.79 + JUMP_RISE * jump, 0 if len(sides) == 2 else 0.1 * SIDES[sides[0]])
-    return shoulder + (actor.forward * np.cos(angle) + UP * np.sin(angle)) * (0.28 * actor.height_m + actor.grip_m / 2)
+    return shoulder + (actor.forward * np.cos(angle) + UP * np.sin(angle)) * (
+        0.29 * actor.height_m + 0.8 * actor.grip_m
+    )
 
 
 def push_throw(
@@ -84,7 +86,7 @@ def push_throw(
 ) -> float:  # fmt: skip
     """Dip, push the ball away so that it leaves at `time_s`, and follow through. Returns when the dip begins."""
     direction = unit(velocity_m_s)
-    wound_m = before_body(actor, 0.08, 0.7 + 0.1 * max(direction[1], 0), sides)
+    wound_m = before_body(actor, 0.115, 0.68 + 0.08 * max(direction[1], 0), sides)
     if jump_in:
         hang_s = jump_in.hang_s(JUMP_RISE * actor.height_m)
         dip_s = jump(actor, time_s - hang_s / 2, jump_in)
@@ -97,14 +99,14 @@ def push_throw(
     else:
         dip_s = time_s - _push_s(wound_m, from_m, velocity_m_s)
         settle(actor, min(dip_s, time_s - 0.25), crouch=0.065, forward=-0.035, lean_rad=0.1)
-        settle(actor, time_s + 0.05, forward=0.02, lean_rad=0.07)
+        settle(actor, time_s + 0.08, forward=0.01)
         settle(actor, time_s + RECOVER_S)
         reach(actor, dip_s, wound_m, push=direction, sides=sides, ball=ball)
     reach(actor, time_s, from_m, velocity_m_s, 1.5 * direction, sides, ball)
-    spent_m = from_m + 0.07 * actor.height_m * direction
+    spent_m = from_m + 0.08 * actor.height_m * direction
     spent_s = time_s + min(_push_s(from_m, spent_m, velocity_m_s), 0.15)
     reach(actor, spent_s, spent_m, push=1.5 * direction, sides=sides)
-    reach(actor, time_s + 0.35, spent_m + actor.step(0.01, -0.05 - JUMP_RISE * bool(jump_in)), sides=sides)
+    reach(actor, time_s + 0.35, spent_m + actor.step(0.03, -0.06 - JUMP_RISE * bool(jump_in)), sides=sides)
     return dip_s - WIND_UP_S
 
 
@@ -151,7 +153,7 @@ def jump(actor: Actor, take_off_s: float, physics: Physics, stance: float = STAN
     speed_m_s = physics.gravity_m_s2 * hang_s / 2
     drive_s = 2.2 * 0.08 * actor.height_m / speed_m_s
     landing_s = take_off_s + hang_s
-    for time_s, sign in ((take_off_s, 1), (landing_s, -1)):
+    for time_s, sign in ((take_off_s, 1.0), (landing_s, -1.0)):
         settle(actor, time_s - sign * drive_s, crouch=0.1, forward=-0.04, lean_rad=0.25)
         actor.pelvis.add(time_s, actor.hips(0.02), sign * UP * speed_m_s)
         actor.lean_rad.add(time_s, 0.05)

@@ -98,7 +98,7 @@ def in_camera(world_to_camera: Floats, points_m: Floats) -> Floats:
 def film(action: Action, filming: Filming, rng: np.random.Generator) -> Scene:
     """Point a camera at the action, and take its frames."""
     step_s = filming.speed / filming.fps
-    time_s = np.arange(int(action.duration_s / step_s) + 1) * step_s
+    time_s = np.arange(int(action.duration_s / step_s) + 1, dtype=np.float64) * step_s
     joints_m = np.array([actor.joints_m(time_s) for actor in action.actors]).reshape(-1, len(time_s), len(JOINTS), 3)
     balls_m = np.array([ball.at(time_s) for ball in action.balls])
     ball_edges_m = balls_m[:, :, None] + action.physics.radius_m * np.r_[np.eye(3), -np.eye(3)]

@@ -1,0 +1,1 @@
+"""Pictures of a scene: a hall, shaded figures, balls and their shadows."""
