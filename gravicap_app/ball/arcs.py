@@ -1,0 +1,90 @@
+"""Arcs: the chains of candidates that fall."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravicap_app.ball.candidates import Candidates
+from gravicap_app.ball.timeline import Timeline
+from gravicap_app.data.record import Floats
+
+LEAST_TRAVEL = 1.5  # diameters; what stays within less only trembles
+LEAST_SAG = 0.12  # diameters between a path and its chord, for its fall to show
+STRAIGHT_TRAVEL = 8.0  # diameters; a fast ball may cross that much before its fall shows
+MOST_TILT = 1.0  # sideways over downward acceleration, from perspective, drag and a rolled camera
+NEAREST_POINTS = 5  # that place the ball between an arc's own points
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """A stretch of what may be a ball's path. One that the user or YOLO points at may be a single point."""
+
+    points: Candidates
+    score: float = 0.0  # log-likelihood ratio against clutter
+    sag: float = 0.0  # how far it bulges above its chord, in diameters
+    travel: float = 0.0  # diameters
+
+    @property
+    def first(self) -> int:
+        return int(self.points["slot"][0])
+
+    @property
+    def last(self) -> int:
+        return int(self.points["slot"][-1])
+
+    @property
+    def diameter_px(self) -> float:
+        return float(np.exp(np.log(self.points["diameter_px"]).mean()))
+
+    def place(self, slot: int, timeline: Timeline) -> tuple[Floats, Floats]:
+        """Position in pixels and velocity in pixels a second, at a slot within the arc."""
+        nearest = self.points[np.argsort(np.abs(self.points["slot"] - slot), kind="stable")[:NEAREST_POINTS]]
+        if len(nearest) < NEAREST_POINTS:
+            return nearest["px"][0], np.zeros(2)
+        curve = fit_parabola(*timeline.steadied(nearest["slot"].tolist(), nearest["px"], slot))
+        return nearest["px"][0] if nearest["slot"][0] == slot else curve[0], curve[1]
+
+
+def fit_parabola(times_s: Floats, points_px: Floats) -> Floats:
+    """Rows of position, velocity and acceleration at time 0."""
+    return np.linalg.lstsq(powers(times_s), points_px, rcond=None)[0]
+
+
+def powers(times_s: Floats) -> Floats:
+    """What multiplies the rows of `fit_parabola` to give the positions at these times."""
+    return times_s[:, None] ** (0, 1, 2) * (1, 1, 0.5)
+
+
+def falling_arcs(chains: list[tuple[float, Candidates]], timeline: Timeline) -> list[Arc]:
+    """The chains that go somewhere and curve downward."""
+    arcs = []
+    for score, points in chains:
+        slots, diameter_px = points["slot"].tolist(), Arc(points).diameter_px
+        times_s, path_px = timeline.steadied(slots, points["px"], slots[len(slots) // 2])
+        sideways, sag = fit_parabola(times_s, path_px)[2] * np.ptp(times_s) ** 2 / 8 / diameter_px
+        travel = float(np.linalg.norm(np.ptp(path_px, axis=0))) / diameter_px
+        falls = sag > LEAST_SAG and abs(sideways) < MOST_TILT * sag
+        if travel > LEAST_TRAVEL and (falls or (travel > STRAIGHT_TRAVEL and sag > -LEAST_SAG)):
+            arcs.append(Arc(points, score, float(sag), travel))
+    return arcs
+
+
+def without_doubles(arcs: list[Arc], timeline: Timeline) -> list[Arc]:
+    """Drop each arc that mostly runs along one earlier in the list. The rest come in order of time."""
+    kept: list[Arc] = []
+    at_slot: dict[int, list[Arc]] = {}
+    for arc in arcs:
+        doubled = sum(
+            any(_passes(other, point, timeline) for other in at_slot.get(int(point["slot"]), ()))
+            for point in arc.points
+        )
+        if doubled < 0.6 * len(arc.points):
+            kept.append(arc)
+            for slot in range(arc.first, arc.last + 1):
+                at_slot.setdefault(slot, []).append(arc)
+    return sorted(kept, key=lambda arc: arc.first)
+
+
+def _passes(arc: Arc, point: np.void, timeline: Timeline) -> bool:
+    apart_px = np.linalg.norm(arc.place(int(point["slot"]), timeline)[0] - point["px"])
+    return bool(apart_px < 0.6 * arc.diameter_px and point["diameter_px"] < 2 * arc.diameter_px)

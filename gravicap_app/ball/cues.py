@@ -1,0 +1,132 @@
+"""How much each place in a patch looks like the centre of a ball: by its outline, its colours and its motion."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import cv2
+import numpy as np
+from scipy.ndimage import correlate1d
+
+from gravicap_app.ball.candidates import colours
+from gravicap_app.ball.reel import View
+from gravicap_app.data.frames import Image
+from gravicap_app.data.record import Floats
+
+FAINT_EDGE_LEVELS = 2.5  # a pixel; a gradient this steep counts half, and steeper ones all alike
+CHROMA_GAIN = 2.0  # colour differences span about half the range of brightness
+SURROUND = 1.6  # radii: the ring that a disc is compared with ends here
+CORE = 0.85  # radii: the part of a disc that is surely ball
+MOVED_LEVELS = 18  # of difference from the backdrop, that count as mostly moved
+BINS = (10, 18, 18)  # of brightness and the two colour differences
+_LEVELS = np.arange(256)
+_CHROMA_BINS = np.clip(9 + 3.2 * np.arcsinh((_LEVELS - 127.5) / 9), 0, 17.9)  # finest near grey, where most things are
+BIN_OF_LEVEL = np.dstack([_LEVELS * BINS[0] // 256, _CHROMA_BINS, _CHROMA_BINS]).astype(np.uint8)
+MOVED_OF_LEVEL = (_LEVELS**2 / (_LEVELS**2 + (MOVED_LEVELS / 1.5) ** 2)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Palette:
+    """A ball's colours, as a histogram that sums to 1."""
+
+    shares: Floats
+
+    def blended(self, other: "Palette", weight: float) -> "Palette":
+        return Palette((1 - weight) * self.shares + weight * other.shares)
+
+    def likeness(self, other: "Palette") -> float:
+        """The Bhattacharyya coefficient: 1 for the same colours, 0 for none in common."""
+        return float(np.sqrt(self.shares * other.shares).sum())
+
+
+class Cues:
+    """Maps over one view. Each is near 1 at a perfect ball's centre and near 0 on clutter."""
+
+    def __init__(self, view: View) -> None:
+        self.view = view
+        ycc = colours(view.patch.image)
+        bins = cv2.LUT(ycc, BIN_OF_LEVEL).astype(np.intp)
+        self._bins = (bins[..., 0] * BINS[1] + bins[..., 1]) * BINS[2] + bins[..., 2]
+        self._directions = _edge_directions(ycc)
+        blue, green, red = cv2.split(cv2.absdiff(view.patch.image, view.backdrop))
+        self._moved = MOVED_OF_LEVEL[cv2.max(cv2.max(blue, green), red)]
+
+    def roundness(self, diameter: float) -> np.ndarray:
+        """The share of a circle along which edges run, less the share that they cross."""
+        cosine, sine = _ring_kernels(diameter)
+        return _filter(self._directions[0], cosine) + _filter(self._directions[1], sine)
+
+    def motion(self, diameter: float) -> np.ndarray:
+        """How much more a disc differs from the backdrop than its surround does."""
+        return _filter(self._moved, _disc_kernel(diameter))
+
+    def colour(self, diameter: float, palette: Palette) -> np.ndarray:
+        """How much more a disc has of the colours that tell the ball from this patch than its surround has."""
+        ball_share = palette.shares / (palette.shares + _histogram(self._bins).shares + 1e-4)
+        return _filter(ball_share.astype(np.float32)[self._bins], _disc_kernel(diameter))
+
+    def palette(self, centre: Floats, diameter: float) -> Palette:
+        return _histogram(self._bins[self.core(centre, diameter)])
+
+    def core(self, centre: Floats, diameter: float) -> np.ndarray:
+        """A mask of the pixels well inside a disc."""
+        y, x = np.ogrid[: self._bins.shape[0], : self._bins.shape[1]]
+        return (x - centre[0]) ** 2 + (y - centre[1]) ** 2 <= (CORE * diameter / 2) ** 2
+
+    def shade(self, centre: Floats, diameter: float) -> float:
+        """The share of a disc that is its backdrop, dimmed alike in every colour: a shadow's mark."""
+        core = self.core(centre, diameter)
+        ratios = (self.view.patch.image[core] + 4.0) / (self.view.backdrop[core] + 4.0)
+        dimming = ratios.mean(axis=1)
+        return float(np.mean((dimming > 0.3) & (dimming < 0.98) & (np.ptp(ratios, axis=1) < 0.2 * dimming)))
+
+
+def peak(scores: np.ndarray) -> tuple[Floats, tuple[int, int]]:
+    """The highest place of a map: sub-pixel x and y, and its row and column."""
+    x, y = cv2.minMaxLoc(scores)[3]
+    place = np.array([x, y], float)
+    for axis, line, index in ((0, scores[y], x), (1, scores[:, x], y)):
+        if 0 < index < len(line) - 1:
+            before, top, after = line[index - 1 : index + 2].tolist()
+            place[axis] += (after - before) / (2 * (2 * top - before - after) + 1e-9)
+    return place, (y, x)
+
+
+def _histogram(bins: np.ndarray) -> Palette:
+    counts = np.bincount(bins.ravel(), minlength=np.prod(BINS)).reshape(BINS).astype(np.float32)
+    for axis, spill in enumerate((0.5, 0.25, 0.25)):  # light changes brightness more than colour
+        counts = correlate1d(counts, (spill, 1, spill), axis=axis, mode="nearest")
+    return Palette(counts.ravel() / max(counts.sum(), 1e-9))
+
+
+def _edge_directions(ycc: Image) -> tuple[np.ndarray, np.ndarray]:
+    """Cosine and sine of twice each edge's angle, so that light on dark counts as dark on light does."""
+    across, down = (cv2.Sobel(ycc, cv2.CV_32F, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
+    gains = np.array([[1, CHROMA_GAIN**2, CHROMA_GAIN**2]], np.float32)
+    xx, yy, xy = (cv2.transform(product, gains) for product in (across * across, down * down, across * down))
+    total = xx + yy + FAINT_EDGE_LEVELS**2
+    return (xx - yy) / total, 2 * xy / total
+
+
+def _filter(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    return cv2.filter2D(values, -1, kernel, borderType=cv2.BORDER_REPLICATE)
+
+
+def _polar_grid(reach: float) -> tuple[np.ndarray, np.ndarray]:
+    y, x = np.mgrid[-int(reach) : int(reach) + 1, -int(reach) : int(reach) + 1]
+    return np.hypot(x, y), np.arctan2(y, x)
+
+
+@cache
+def _ring_kernels(diameter: float) -> tuple[np.ndarray, np.ndarray]:
+    radius, angle = _polar_grid(0.6 * diameter + 1)
+    ring = np.exp(-0.5 * ((radius - diameter / 2) / (0.05 * diameter)) ** 2)
+    ring /= ring.sum()
+    return (ring * np.cos(2 * angle)).astype(np.float32), (ring * np.sin(2 * angle)).astype(np.float32)
+
+
+@cache
+def _disc_kernel(diameter: float) -> np.ndarray:
+    radius, _ = _polar_grid(SURROUND * diameter / 2)
+    disc = np.clip(diameter / 2 - radius + 0.5, 0, 1)
+    ring = (1 - disc) * (radius <= SURROUND * diameter / 2)
+    return (disc / disc.sum() - ring / ring.sum()).astype(np.float32)

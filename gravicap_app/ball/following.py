@@ -1,0 +1,127 @@
+"""The second pass over a clip: measure each arc in every picture, and follow the ball on from both its ends."""
+
+from collections import deque
+
+import numpy as np
+
+from gravicap_app.ball.arcs import Arc
+from gravicap_app.ball.audition import audition
+from gravicap_app.ball.candidates import Source
+from gravicap_app.ball.follower import Follower
+from gravicap_app.ball.judging import ball_trails
+from gravicap_app.ball.packing import pack
+from gravicap_app.ball.reel import Reel
+from gravicap_app.ball.scout import Survey
+from gravicap_app.ball.sightings import SAME_PLACE, Sighting, Trail
+from gravicap_app.data.frames import ReadFrames
+from gravicap_app.data.tracks import BallTrack
+
+RUN_UP = 5  # sightings that tell where a ball came from, before it is followed backward
+SAME_COLOURS = 0.6  # likeness of the palettes of two trails that see one thing
+MOST_FOLLOWERS = 16  # at once, which bounds the cost of a crowd or a ball pit
+
+
+def follow_balls(read: ReadFrames, survey: Survey) -> list[BallTrack]:
+    """The balls' tracks, in working pixels, with one row for every slot."""
+    if not survey.arcs:
+        return []
+    return pack(ball_trails(lay_trails(read, survey), survey), survey.timeline, survey.count)
+
+
+def lay_trails(read: ReadFrames, survey: Survey) -> list[Trail]:
+    """A trail for each arc that may be a ball's."""
+    chase, waiting = Chase(survey), deque(survey.arcs)
+    for slot in chase.reel.play(read()):
+        chase.advance(slot)
+        while waiting and waiting[0].first <= slot:
+            chase.start(waiting.popleft(), slot)
+        chase.drop_doubles(slot)
+    chase.finish()
+    return [trail for trail in chase.trails if trail.sightings]
+
+
+class Chase:
+    """All the followers at work."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.reel, self._detector = Reel(survey.timeline), survey.detector
+        self.trails: list[Trail] = []
+        self._active: list[Follower] = []
+        self._unturned: list[Trail] = []  # not yet followed backward
+        self._seen: dict[int, list[Trail]] = {}
+        self._resting: list[Sighting] = []
+
+    def advance(self, slot: int) -> None:
+        self._resting += [each.resting for each in self._active if each.resting and each.lost(slot)]
+        self._active = [follower for follower in self._active if not follower.lost(slot)]
+        for follower in self._active:
+            self._step(follower, slot)
+        going = [follower.trail for follower in self._active]
+        for trail in [each for each in self._unturned if len(each.sightings) >= RUN_UP or each not in going]:
+            self._turn_back(trail)
+
+    def start(self, arc: Arc, slot: int) -> None:
+        pointed = arc.points["source"][0] == Source.USER
+        if not pointed and (len(self._active) >= MOST_FOLLOWERS or self._is_known(arc, slot)):
+            return
+        if trail := audition(arc, self.reel):
+            self.trails.append(trail)
+            self._unturned.append(trail)
+            self._active.append(Follower(trail, self.reel, self._detector))
+            self._step(self._active[-1], slot)
+
+    def drop_doubles(self, slot: int) -> None:
+        """Where two followers see one thing, the one that is off its arc stops, or else the older."""
+        for follower in list(self._active):
+            if not follower.on_arc(slot):
+                others = [other.trail for other in self._active if other is not follower]
+                if _join(follower.trail, others, slot):
+                    self._active.remove(follower)
+
+    def finish(self) -> None:
+        for trail in list(self._unturned):
+            self._turn_back(trail)
+
+    def _is_known(self, arc: Arc, slot: int) -> bool:
+        """Whether a lone detection shows a ball that is being followed, or one that was seen to lie still."""
+        if len(arc.points) > 1:
+            return False
+        self._resting = self._resting[-MOST_FOLLOWERS:]
+        timeline = self.reel.timeline
+        places_px = [trail.sightings[slot].px for trail in self._seen.get(slot, ())]
+        places_px += [
+            timeline.carry(seen.px, seen.slot, slot)
+            for seen in self._resting
+            if timeline.shot[seen.slot] == timeline.shot[slot]
+        ]
+        return any(np.linalg.norm(px - arc.points["px"][0]) < SAME_PLACE * arc.diameter_px for px in places_px)
+
+    def _step(self, follower: Follower, slot: int) -> None:
+        if follower.step(slot):
+            self._seen.setdefault(slot, []).append(follower.trail)
+
+    def _turn_back(self, trail: Trail) -> None:
+        self._unturned.remove(trail)
+        first = trail.arc.first
+        if not trail.sightings or first not in self.reel.images:
+            return
+        follower = Follower(trail, self.reel, self._detector, heading=-1)
+        for slot in [first, *(earlier for earlier in reversed(self.reel.in_shot(first)) if earlier < first)]:
+            if slot < first:
+                if follower.lost(slot):
+                    return
+                self._step(follower, slot)
+            if _join(trail, [other for other in self._seen.get(slot, ()) if other is not trail], slot) and slot < first:
+                return
+
+
+def _join(trail: Trail, others: list[Trail], slot: int) -> bool:
+    """Note it where a trail sees in this slot what one of the others does."""
+    seen = trail.sightings.get(slot)
+    for other in others if seen else ():
+        theirs = other.sightings.get(slot)
+        if seen and theirs and seen.coincides(theirs) and trail.palette.likeness(other.palette) > SAME_COLOURS:
+            trail.joins.append(other)
+            other.joins.append(trail)
+            return True
+    return False

@@ -1,0 +1,42 @@
+"""Square cuts of a picture, zoomed so that every ball looks the same size."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from gravicap_app.data.frames import Image
+from gravicap_app.data.record import Floats
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A zoomed square. Beyond the picture's edge it repeats the edge."""
+
+    image: Image
+    corner_px: Floats  # where its pixel (0, 0) lies in the picture
+    zoom: float
+
+    def to_picture(self, points: Floats) -> Floats:
+        return self.corner_px + points / self.zoom
+
+    def from_picture(self, points_px: Floats) -> Floats:
+        return (points_px - self.corner_px) * self.zoom
+
+
+def cut(image: Image, centre_px: Floats, zoom: float, side: int) -> Patch:
+    """`side` × `side` pixels around a sub-pixel centre."""
+    corner_px = centre_px - (side - 1) / 2 / zoom
+    fine = 1 if zoom > 0.6 else 2 if zoom > 0.3 else 4  # shrinking samples finely and averages, or texture would alias
+    step = 1 / (zoom * fine)
+    x, y = corner_px - step * (fine - 1) / 2
+    pixels = cv2.warpAffine(
+        image,
+        np.array([[step, 0, x], [0, step, y]]),
+        (side * fine, side * fine),
+        flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+        borderMode=cv2.BORDER_REPLICATE,
+    )
+    if fine > 1:
+        pixels = cv2.resize(pixels, (side, side), interpolation=cv2.INTER_AREA)
+    return Patch(pixels, corner_px, zoom)

@@ -1,0 +1,84 @@
+"""The pictures around the present one, so that a ball can be followed backward and seen against its background."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from gravicap_app.ball.patches import Patch, cut
+from gravicap_app.ball.timeline import Timeline
+from gravicap_app.data.frames import Frame, Image
+from gravicap_app.data.record import Floats
+
+AHEAD_S = 0.45
+MOST_AHEAD = 24  # pictures, which bounds the memory at high frame rates
+BEHIND_S = 0.9  # the half second before a release, and the start of a flight that the first pass missed
+DENSE_BEHIND = 20  # pictures; of older ones only some are kept
+SPARSE_STEP_S = 0.03
+BACKDROP_OFFSETS_S = (-0.6, -0.35, -0.17, 0.2, 0.4)  # a ball is in one place in at most two of these
+
+
+@dataclass(frozen=True)
+class View:
+    """A patch, and the same place with whatever moves taken out."""
+
+    patch: Patch
+    backdrop: Image
+
+
+class Reel:
+    """A sliding window on a stream of pictures."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self.timeline = timeline
+        self.images: dict[int, Image] = {}
+
+    def play(self, frames: Iterator[Frame]) -> Iterator[int]:
+        """Each slot in turn, once the pictures shortly after it are held too."""
+        waiting: list[int] = []
+        time_s = self.timeline.time_s
+        for frame in frames:
+            self.images[frame.slot] = frame.image
+            waiting.append(frame.slot)
+            while len(waiting) > MOST_AHEAD or time_s[frame.slot] - time_s[waiting[0]] > AHEAD_S:
+                self._forget(waiting[0])
+                yield waiting.pop(0)
+        yield from waiting
+
+    def in_shot(self, slot: int) -> list[int]:
+        """The slots held of this one's shot, in order."""
+        return [other for other in self.images if self.timeline.shot[other] == self.timeline.shot[slot]]
+
+    def view(self, slot: int, centre_px: Floats, zoom: float, side: int) -> View:
+        layers = [
+            cut(self.images[other], self.timeline.carry(centre_px, slot, other), zoom, side).image
+            for other in self._backdrop_slots(slot)
+        ]
+        return View(cut(self.images[slot], centre_px, zoom, side), _median_of_five(*layers))
+
+    def _backdrop_slots(self, slot: int) -> list[int]:
+        held = self.in_shot(slot)
+        offsets_s = [self.timeline.time_s[other] - self.timeline.time_s[slot] for other in held]
+        # Near either end of a shot, the whole pattern slides inward.
+        first_s, last_s = BACKDROP_OFFSETS_S[0], BACKDROP_OFFSETS_S[-1]
+        squeeze = min(1.0, (offsets_s[-1] - offsets_s[0]) / (last_s - first_s))
+        slide_s = max(offsets_s[0] - first_s * squeeze, 0) + min(offsets_s[-1] - last_s * squeeze, 0)
+        places = [bisect_left(offsets_s, wanted_s * squeeze + slide_s) for wanted_s in BACKDROP_OFFSETS_S]
+        return [held[min(place, len(held) - 1)] for place in places]
+
+    def _forget(self, present: int) -> None:
+        time_s, kept_s = self.timeline.time_s, -np.inf
+        behind = [slot for slot in self.images if slot < present]
+        for index, slot in enumerate(behind):
+            crowded = index < len(behind) - DENSE_BEHIND and time_s[slot] - kept_s < SPARSE_STEP_S
+            if crowded or time_s[present] - time_s[slot] > BEHIND_S:
+                del self.images[slot]
+            else:
+                kept_s = time_s[slot]
+
+
+def _median_of_five(a: Image, b: Image, c: Image, d: Image, e: Image) -> Image:
+    low, high = cv2.max(cv2.min(a, b), cv2.min(c, d)), cv2.min(cv2.max(a, b), cv2.max(c, d))
+    return cv2.max(cv2.min(low, high), cv2.min(cv2.max(low, high), e))

@@ -1,0 +1,44 @@
+"""When each distinct picture was shown, which shot it belongs to, and how the camera had turned."""
+
+import numpy as np
+
+from gravicap_app.data.frames import CameraStep, Frame
+from gravicap_app.data.record import Floats
+
+
+class Timeline:
+    """Keyed by slot."""
+
+    def __init__(self) -> None:
+        self.time_s: dict[int, float] = {}
+        self.shot: dict[int, int] = {}
+        self._start_to_frame: dict[int, Floats] = {}
+        self._latest = np.eye(3)
+        self._shots = 0
+
+    def add(self, frame: Frame, step: CameraStep) -> None:
+        if step.cut:
+            self._shots, self._latest = self._shots + 1, np.eye(3)
+        elif not np.array_equal(step.previous_to_frame, np.eye(3)):
+            chained = step.previous_to_frame @ self._latest
+            self._latest = chained / np.cbrt(np.linalg.det(chained))
+        self.time_s[frame.slot], self.shot[frame.slot] = frame.time_s, self._shots
+        self._start_to_frame[frame.slot] = self._latest
+
+    def homography(self, source: int, target: int) -> Floats | None:
+        """From the pixels of one slot to those of another in its shot. None where the camera stood still."""
+        first, second = self._start_to_frame[source], self._start_to_frame[target]
+        return None if first is second else second @ np.linalg.inv(first)
+
+    def carry(self, points_px: Floats, source: int, target: int) -> Floats:
+        """Where points that are fixed in the world appear in another slot."""
+        homography = self.homography(source, target)
+        if homography is None:
+            return points_px
+        moved = points_px @ homography[:, :2].T + homography[:, 2]
+        return moved[..., :2] / moved[..., 2:]
+
+    def steadied(self, slots: list[int], points_px: Floats, target: int) -> tuple[Floats, Floats]:
+        """A path, one point a slot, as the camera of `target` would see it: times from that slot, and pixels."""
+        times_s = np.array([self.time_s[slot] for slot in slots]) - self.time_s[target]
+        return times_s, np.array([self.carry(px, slot, target) for slot, px in zip(slots, points_px, strict=True)])
