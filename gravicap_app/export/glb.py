@@ -76,7 +76,7 @@ def _add_person(document: Gltf, result: Reconstruction, place: int, time_s: Floa
     _show(document, body, time_s, in_view)
     rest_s = result.time_s[setting.key_slot(result, place)] - result.time_s[0]
     nodes = {}
-    for index in np.flatnonzero(known.any(axis=0)):
+    for index in np.flatnonzero(known.any(axis=0)).tolist():
         keyed = known[:, index]
         nodes[index] = document.node(f"{name}_{result.joint_names[index]}", body)
         rest = _nearest(time_s[keyed], rest_s)

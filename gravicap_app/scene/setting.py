@@ -84,11 +84,16 @@ def line_radius_m(result: Reconstruction) -> float:
     return float(np.clip(np.linalg.norm(np.ptp(action_points(result), axis=0)) / 500, 0.002, 0.05))
 
 
+def floor_grid(result: Reconstruction) -> Grid:
+    """The grid under the action and the camera."""
+    return Grid.around(np.vstack([action_points(result), camera_pose(result, key_slot(result))[0]]))
+
+
 def floor_mesh(result: Reconstruction) -> Mesh:
     """The floor at y = 0 with its grid; empty where no floor was seen."""
     if not result.floor_seen:
         return merge([])
-    grid = Grid.around(np.vstack([action_points(result), camera_pose(result, key_slot(result))[0]]))
+    grid = floor_grid(result)
     half_m = 0.008 * grid.step_m
     lines = [level_rectangle(a[::2] - half_m, b[::2] + half_m, 0, palette.GRID) for a, b in grid.lines_m()]
     return merge([level_rectangle(grid.low_m, grid.high_m, -half_m / 2, palette.FLOOR), *lines])

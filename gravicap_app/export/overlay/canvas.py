@@ -31,7 +31,7 @@ def fixed(points_px: Floats) -> np.ndarray:
 
 def drawable(points_px: Floats) -> np.ndarray:
     """Which points are neither gaps nor absurdly far."""
-    return (np.abs(points_px) < FARTHEST_PX).all(axis=-1)
+    return np.asarray((np.abs(points_px) < FARTHEST_PX).all(axis=-1))
 
 
 @dataclass(frozen=True)

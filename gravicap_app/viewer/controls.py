@@ -1,0 +1,173 @@
+"""What each key and each move of the mouse does. It knows nothing of Open3D."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.record import Floats
+from gravicap_app.viewer import ruler
+from gravicap_app.viewer.eye import Eye, camera_eye, fitted_eye
+from gravicap_app.viewer.player import Player
+
+WINDOW_SIZE = (1280, 720)
+PANELS_SHARE = 0.2  # of the window's width, at its left, that the action keeps clear of
+TURN_RAD_A_HEIGHT = np.pi  # a drag over the window's height turns the scene half round
+ZOOM_A_NOTCH = 1.15
+CLICK_PX = 4  # a press that moves less than this is a click
+ESCAPE, RIGHT, LEFT, DOWN, UP, HOME, KEYPAD_MINUS, KEYPAD_PLUS = 256, 262, 263, 264, 265, 268, 333, 334  # GLFW's codes
+
+HELP = (
+    ("Space", "play or pause"),
+    ("Left, Right", "one frame back or on"),
+    ("Down, Up", "slower or faster"),
+    ("P, N", "previous or next flight"),
+    ("Home", "back to the start"),
+    ("S, T, C", "side, top or camera view"),
+    ("R", "the first view again"),
+    ("Drag", "orbit"),
+    ("Right drag", "slide"),
+    ("Wheel, +, -", "zoom"),
+    ("M", "measure: click two points"),
+    ("H", "hide or show the keys"),
+    ("Q, Esc", "close"),
+)
+
+
+def key_list() -> str:
+    """The keys, as lines for a terminal."""
+    return "\n".join(f"  {keys:<13}{effect}" for keys, effect in HELP)
+
+
+@dataclass
+class _Drag:
+    slides: bool
+    travelled_px: float = 0
+
+
+class Controls:
+    """The viewer's state. `keys` maps GLFW's key codes to what they do."""
+
+    def __init__(self, result: Reconstruction, tell: Callable[[str], None]) -> None:
+        self.result, self._tell, self.player = result, tell, Player(result)
+        self.size, self.closed, self.shows_keys = WINDOW_SIZE, False, True
+        self.marks: list[ruler.Mark] | None = None
+        """The points clicked so far; None while not measuring."""
+        self.measurement = ""
+        self.view, self._eye = "overview", self._fitted("overview")
+        self._pointer_px = np.zeros(2)
+        self._drag: _Drag | None = None
+        self.keys: dict[int, Callable[[], None]] = {
+            ord(" "): self._play_or_pause,
+            LEFT: lambda: self._move(self.player.step, -1),
+            RIGHT: lambda: self._move(self.player.step, 1),
+            DOWN: lambda: self._move(self.player.change_speed, -1),
+            UP: lambda: self._move(self.player.change_speed, 1),
+            ord("P"): lambda: self._move(self.player.skip_flight, -1),
+            ord("N"): lambda: self._move(self.player.skip_flight, 1),
+            HOME: lambda: self._move(self.player.go_to, 0),
+            ord("S"): lambda: self._look("side"),
+            ord("T"): lambda: self._look("top"),
+            ord("C"): lambda: self._look("camera"),
+            ord("R"): lambda: self._look("overview"),
+            ord("M"): self._start_or_stop_measuring,
+            ord("H"): self._hide_or_show_keys,
+            **dict.fromkeys((ord("="), KEYPAD_PLUS), lambda: self.scroll(1)),
+            **dict.fromkeys((ord("-"), KEYPAD_MINUS), lambda: self.scroll(-1)),
+            **dict.fromkeys((ord("Q"), ESCAPE), self._close),
+        }
+
+    @property
+    def eye(self) -> Eye:
+        """In the camera view it follows the camera."""
+        return camera_eye(self.result, self.player.slot, self.size) if self.view == "camera" else self._eye
+
+    def state(self) -> str:
+        """Such as `playing at 1/4 speed`."""
+        speed = self.player.speed
+        pace = "" if speed == 1 else f" at 1/{1 / speed:g} speed" if speed < 1 else f" at {speed:g}× speed"
+        return ("playing" if self.player.playing else "paused") + pace
+
+    def resize(self, size: tuple[int, int]) -> None:
+        """The window has this size now. A fitted view is fitted again."""
+        self.size = size
+        if self.view not in ("camera", "free"):
+            self._eye = self._fitted(self.view)
+
+    def pose_for_picture(self) -> None:
+        """Pause early in the longest flight, while the thrower's arm is still up."""
+        playlist = self.player.playlist
+        lengths = playlist.last_slots - playlist.first_slots
+        self.player.go_to(int(playlist.first_slots[lengths.argmax()] + lengths.max() // 5))
+        self.shows_keys = False
+
+    def press(self, *, slides: bool) -> None:
+        """A mouse button went down."""
+        self._drag = _Drag(slides)
+
+    def release(self) -> None:
+        """It came up."""
+        if self._drag and not self._drag.slides and self._drag.travelled_px < CLICK_PX and self.marks is not None:
+            self._mark(self.marks)
+        self._drag = None
+
+    def point_at(self, pixel: Floats) -> None:
+        """The mouse moved."""
+        by_px, self._pointer_px = pixel - self._pointer_px, pixel
+        if self._drag:
+            self._drag.travelled_px += float(np.linalg.norm(by_px))
+            if self._drag.travelled_px >= CLICK_PX:
+                right_rad, down_rad = by_px / self.size[1] * TURN_RAD_A_HEIGHT
+                eye = self.eye.slid(by_px, self.size) if self._drag.slides else self.eye.turned(right_rad, down_rad)
+                self.view, self._eye = "free", eye
+
+    def scroll(self, notches: float) -> None:
+        """The wheel turned."""
+        self.view, self._eye = "free", self.eye.zoomed(ZOOM_A_NOTCH**notches)
+
+    def _fitted(self, view: str) -> Eye:
+        return fitted_eye(self.result, view, (round((1 - PANELS_SHARE) * self.size[0]), self.size[1]), self.size)
+
+    def _move(self, action: Callable[[int], None], amount: int) -> None:
+        action(amount)
+        self._tell_state()
+
+    def _tell_state(self) -> None:
+        slot = self.player.slot
+        where = f"frame {self.result.frames[slot]}, {self.result.time_s[slot]:.2f} s, flight {self.player.flight + 1}"
+        self._tell(f"{self.state().capitalize()}: {where}")
+
+    def _play_or_pause(self) -> None:
+        self.player.playing = not self.player.playing
+        self._tell_state()
+
+    def _look(self, view: str) -> None:
+        self.view = view
+        self.resize(self.size)
+        self._tell(f"View: {view}")
+
+    def _hide_or_show_keys(self) -> None:
+        self.shows_keys = not self.shows_keys
+
+    def _close(self) -> None:
+        self.closed = True
+
+    def _start_or_stop_measuring(self) -> None:
+        self.marks = [] if self.marks is None else None
+        self.player.playing &= self.marks is None
+        self.measurement = "" if self.marks is None else "Click a joint, the ball, a path or the floor"
+        self._tell(self.measurement or "Measuring is off")
+
+    def _mark(self, marks: list[ruler.Mark]) -> None:
+        slot = self.player.slot
+        mark = ruler.pick(self.result, self.player.playlist, slot, self.eye, self._pointer_px, self.size)
+        if mark is None:
+            self.measurement = "Nothing is there: click a joint, the ball or a path"
+        elif len(marks) == 1:
+            self.marks = [marks[0], mark]
+            length = ruler.distance(self.result, slot, marks[0], mark)
+            self.measurement = f"From {marks[0].name} to {mark.name}: {length.text('m')}"
+        else:
+            self.marks, self.measurement = [mark], f"From {mark.name}: click the second point"
+        self._tell(self.measurement)

@@ -1,0 +1,79 @@
+"""The meshes and lines that the window draws. Light is painted into the colours, so every machine agrees."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gravicap_app.data.record import Floats
+from gravicap_app.scene import palette, setting
+from gravicap_app.scene.body import Mannequin
+from gravicap_app.scene.mesh import UP, Mesh, level_rectangle, merge, sphere, tube, unit
+from gravicap_app.viewer.controls import Controls
+
+AMBIENT = 0.45
+SHADOW = palette.mix(palette.FLOOR, palette.BACKGROUND, 0.6)
+OTHER_PATHS = palette.mix(palette.PATH, palette.BACKGROUND, 0.5)
+FLOOR_DEPTH_M, SHADOW_DEPTH_M = 0.008, 0.004  # under the grid, so that the three never flicker through each other
+
+
+class Stage:
+    """The still scenery, and what moves in front of it."""
+
+    def __init__(self, controls: Controls) -> None:
+        result = controls.result
+        self._result, self._controls, self._playlist = result, controls, controls.player.playlist
+        self._bodies = [Mannequin(result, place) for place in range(len(result.people))]
+        self._radius_m = setting.line_radius_m(result)
+        self._grid = setting.floor_grid(result)
+        self._camera = setting.camera_mesh(result, None)
+
+    def floor(self) -> Mesh:
+        """Empty where none was seen."""
+        if not self._result.floor_seen:
+            return merge([])
+        return level_rectangle(self._grid.low_m, self._grid.high_m, -FLOOR_DEPTH_M, palette.FLOOR)
+
+    def lines(self) -> tuple[Floats, Floats]:
+        """The grid and every flight's path, as lines × 2 ends × (x, y, z), and each line's colour."""
+        paths_m = [arc.thinned(setting.PATH_POINTS) for arc in self._playlist.arcs]
+        groups = [(np.stack([path_m[:-1], path_m[1:]], axis=1), OTHER_PATHS) for path_m in paths_m]
+        if self._result.floor_seen:
+            groups.append((self._grid.lines_m(), palette.GRID))
+        colours = [np.tile(np.divide(colour, 255), (len(lines_m), 1)) for lines_m, colour in groups]
+        return np.concatenate([lines_m for lines_m, _ in groups]), np.concatenate(colours)
+
+    def actors(self) -> Mesh:
+        """The people and balls with their shadows, the paths of the moment, the camera and the ruler."""
+        result, controls, slot = self._result, self._controls, self._controls.player.slot
+        balls = [
+            sphere(result.flights[place].position_m[row], self._playlist.arcs[place].radius_m, palette.BALL)
+            for place, row in self._playlist.in_air[slot]
+        ]
+        solid = merge([*balls, *(body.posed(slot) for body in self._bodies)])
+        places = {controls.player.flight, *(place for place, _ in self._playlist.in_air[slot])}
+        parts = [solid, *(setting.path_mesh(self._playlist.arcs[place], self._radius_m) for place in places)]
+        if controls.view not in ("camera", "side"):  # from the side it would stand in front of the action
+            centre_m, axes = setting.camera_pose(result, slot)
+            parts.append(replace(self._camera, vertices_m=self._camera.vertices_m @ axes + centre_m))
+        lit = _lit(merge(parts), unit(UP - controls.eye.axes[2] - 0.5 * controls.eye.axes[0]))
+        return merge([lit, *([_shadow(solid)] if result.floor_seen else []), *self._ruler()])
+
+    def _ruler(self) -> list[Mesh]:
+        """Drawn near the eye, where it looks the same but no body can hide it."""
+        eye, marks = self._controls.eye, self._controls.marks
+        if not marks:
+            return []
+        ends_m = eye.position_m + 0.1 * (np.array([mark.position_m for mark in marks]) - eye.position_m)
+        pixel_m = 0.1 * eye.distance_m / eye.focal_px(self._controls.size)
+        return [tube(ends_m, 1.2 * pixel_m, palette.TEXT), *(sphere(end, 4 * pixel_m, palette.TEXT) for end in ends_m)]
+
+
+def _lit(mesh: Mesh, toward_light: Floats) -> Mesh:
+    light = AMBIENT + (1 - AMBIENT) * ((1 + mesh.normals @ toward_light) / 2) ** 1.5
+    return replace(mesh, colours=mesh.colours * light[:, None])
+
+
+def _shadow(mesh: Mesh) -> Mesh:
+    """Straight down, so that it shows where on the floor a thing is."""
+    flat_m = mesh.vertices_m * (1 - UP) - SHADOW_DEPTH_M * UP
+    return replace(mesh, vertices_m=flat_m, colours=np.broadcast_to(np.divide(SHADOW, 255), mesh.colours.shape))
