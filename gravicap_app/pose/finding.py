@@ -1,6 +1,7 @@
 """Getting a body out of the model from a forecast, a detector's box or a bare place, and refusing what is no body."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from gravicap_app.data.frames import Image
 from gravicap_app.data.record import Floats
@@ -10,12 +11,14 @@ from gravicap_app.pose.joints import HEAD_TOP, PELVIS, THORAX, indices
 SETTLED = 0.13  # the model was trained on crops that are off by about a tenth
 MOST_LOOKS = 3
 LEAST_SEEN_JOINTS = 5  # a head and shoulders, or a leg and a half
-LEAST_SEEN_UNAIDED = 12  # with no box to vouch for it, most of a body must show
 BOX_RADIUS_SHARE = 0.53  # of the longer side of a whole person's box
 EDGE_SHARE = 0.02  # of its size: a box this near the picture's edge may be cut by it
 SQUAT_ASPECT = 0.5  # width over height; a whole standing person is slimmer
 LEAST_OVERLAP = 0.35  # intersection over union of a body and its box
 SAME_BODY_HEIGHTS = 0.09  # two trunks cannot be nearer than this and both be seen
+SURE_BOX_SCORE = 0.5
+OTHER_ZOOM, OTHER_TILT_RAD = 1.2, 0.25  # a second look at a body, through a crop that differs but still serves
+AGREEMENT_HEIGHTS = 0.03  # two looks at a real body agree to 0.017 nine times in ten; at a hoop or a hand, not at all
 
 MIDLINE = [PELVIS, THORAX, HEAD_TOP]
 KNEES = indices("knee")
@@ -51,7 +54,16 @@ def body_in_box(model: PoseModel, image: Image, box: Floats) -> Body | None:
 def body_unaided(model: PoseModel, image: Image, region: Region) -> Body | None:
     """Someone in this region whom the detector missed."""
     body = _searched(model, image, region)
-    return body if body is not None and body.seen.sum() >= LEAST_SEEN_UNAIDED else None
+    return body if body is not None and is_genuine(model, image, body, box_score=0) else None
+
+
+def is_genuine(model: PoseModel, image: Image, body: Body, box_score: float) -> bool:
+    """The model draws a body on almost anything, but draws the same one twice only on a person."""
+    region = body.region
+    other = Region(region.centre_px, OTHER_ZOOM * region.radius_px, region.tilt_rad + OTHER_TILT_RAD)
+    if box_score >= SURE_BOX_SCORE and _agree(body, model.within(image, other)):
+        return True
+    return _agree(body, model.search(image, Region(other.centre_px, other.radius_px)))
 
 
 def overlaps(body: Body, boxes: Floats, image: Image) -> Floats:
@@ -61,11 +73,32 @@ def overlaps(body: Body, boxes: Floats, image: Image) -> Floats:
     return shared / np.maximum((high - low).prod() + (boxes[:, 2:4] - boxes[:, :2]).prod(axis=1) - shared, 1)
 
 
+def box_scores(bodies: list[Body], boxes: Floats, image: Image) -> Floats:
+    """The score of each body's own box, or 0. No two bodies share a box."""
+    scores = np.zeros(len(bodies))
+    for body, box in pair_with_boxes(bodies, boxes, image):
+        scores[body] = boxes[box, 4]
+    return scores
+
+
+def pair_with_boxes(bodies: list[Body], boxes: Floats, image: Image) -> list[tuple[int, int]]:
+    """The places of the bodies and boxes that belong together."""
+    overlap = np.reshape([overlaps(body, boxes, image) for body in bodies], (len(bodies), len(boxes)))
+    pairs = zip(*linear_sum_assignment(overlap, maximize=True), strict=True)
+    return [(body, box) for body, box in pairs if overlap[body, box] >= LEAST_OVERLAP]
+
+
 def same_body(first: Body, second: Body) -> bool:
     """Whether two looks at one picture found the same person."""
     gaps = first.px - second.px
     apart_px = np.linalg.norm([*gaps[MIDLINE], gaps[KNEES].mean(axis=0)], axis=1)
     return bool(np.median(apart_px) < SAME_BODY_HEIGHTS * max(first.size_px, second.size_px))
+
+
+def _agree(first: Body, second: Body | None) -> bool:
+    if second is None:
+        return False
+    return bool(np.median(np.linalg.norm(first.px - second.px, axis=1)) < AGREEMENT_HEIGHTS * first.size_px)
 
 
 def _searched(model: PoseModel, image: Image, region: Region) -> Body | None:

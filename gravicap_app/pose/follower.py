@@ -22,6 +22,8 @@ HINDSIGHT_S = 0.7  # pictures are kept this long, for someone whom the detector 
 SEARCH_INTERVAL_S = 1.0  # between searches of a picture in which nobody is known
 SEARCH_RADII = (0.15, 0.35)  # of the picture's longer side, around a flight's end where nobody is known
 
+NO_BOXES = np.empty((0, 5))
+
 
 class ShotFollower:
     """Is shown each distinct picture of a shot in turn. `people` holds everyone who was found."""
@@ -42,22 +44,22 @@ class ShotFollower:
         bystanders = [person for person in present if person not in players][:MOST_BYSTANDERS]
         everyone_due = last or boxes is not None
 
+        boxes = NO_BOXES if boxes is None else boxes
+
         bodies: list[Body] = []
         for person in players:
             if everyone_due or self._is_due(person, frame.time_s, player=True):
                 self._look_for(person, frame, bodies)
-        if boxes is not None:
-            for box in self._unexplained(boxes, bodies, frame):
-                _collect(bodies, finding.body_in_box(self._model, frame.image, box))
-        self._name(frame, bodies, boxes)
-
-        named = len(bodies)
+        for box in self._unexplained(boxes, bodies, frame):
+            _collect(bodies, finding.body_in_box(self._model, frame.image, box))
+        named = self._name(frame, bodies, boxes, 0)
         for person in bystanders:
             if person.last.slot != frame.slot and (everyone_due or self._is_due(person, frame.time_s, player=False)):
                 self._look_for(person, frame, bodies)
+        named = self._name(frame, bodies, boxes, named)
         for region in self._places_to_search(frame):
             _collect(bodies, finding.body_unaided(self._model, frame.image, region))
-        self._name(frame, bodies[named:], boxes)
+        self._name(frame, bodies, boxes, named, genuine=True)
         self._remember(frame)
 
     def _players(self, present: list[Person], time_s: float) -> list[Person]:
@@ -95,9 +97,7 @@ class ShotFollower:
             [attention.near_box(box, height, soon).any() for box, height in zip(boxes, heights, strict=True)]
         )
         wanted = (heights >= LEAST_BOX_PX) & ((heights >= PROMINENT_SHARE * heights.max(initial=0)) | (near > 0))
-        for body in bodies if len(boxes) else ():
-            overlap = finding.overlaps(body, boxes, frame.image)
-            wanted[overlap.argmax()] &= overlap.max() < finding.LEAST_OVERLAP
+        wanted[[box for _, box in finding.pair_with_boxes(bodies, boxes, frame.image)]] = False
         order = sorted(np.flatnonzero(wanted), key=lambda row: (not near[row], -heights[row]))
         return [boxes[row] for row in order[: MOST_BYSTANDERS + (not bodies)]]
 
@@ -116,24 +116,35 @@ class ShotFollower:
             self._searched_s = frame.time_s
         return regions
 
-    def _name(self, frame: Frame, bodies: list[Body], boxes: Floats | None) -> None:
-        """Give each body to the person that it is, or to a new one."""
-        sightings = [Sighting.of(frame, body) for body in bodies]
+    def _name(self, frame: Frame, bodies: list[Body], boxes: Floats, start: int, genuine: bool = False) -> int:
+        """Give each body from `start` on to the person that it is, or to a new one. Returns where to start next."""
+        if start == len(bodies):
+            return start
+        sightings = [Sighting.of(frame, body) for body in bodies[start:]]
         free = [person for person in self._known if person.last.slot != frame.slot]
-        for sighting, person in zip(sightings, identify(sightings, free), strict=True):
-            if person is None:
-                person = Person.first_seen(sighting)
-                self.people.append(person)
-                self._known.append(person)
-                person.sightings[:0] = self._trace_back(person, sighting, -np.inf)
-            else:
-                if frame.time_s - person.last.time_s > LOST_S:
-                    person.sightings += self._trace_back(person, sighting, person.last.time_s)
+        scores = finding.box_scores(bodies, boxes, frame.image)[start:]
+        for sighting, person, score in zip(sightings, identify(sightings, free), scores, strict=True):
+            if person is not None and frame.time_s - person.last.time_s <= LOST_S:
                 person.add(sighting)
-            if boxes is not None:
-                person.detections += (
-                    finding.overlaps(sighting.body, boxes, frame.image) >= finding.LEAST_OVERLAP
-                ).any()
+            elif genuine or score:
+                person = self._welcome(sighting, person)
+            else:
+                continue  # a crop that has slid off its person finds nobody new
+            if not person.genuine and (genuine or score):
+                person.genuine = genuine or finding.is_genuine(self._model, frame.image, sighting.body, score)
+        return len(bodies)
+
+    def _welcome(self, sighting: Sighting, person: Person | None) -> Person:
+        """Take in someone who is new or back, with the pictures in which they showed before they were found."""
+        if person is None:
+            person = Person.first_seen(sighting)
+            person.sightings[:0] = self._trace_back(person, sighting, -np.inf)
+            self.people.append(person)
+            self._known.append(person)
+        else:
+            person.sightings += self._trace_back(person, sighting, person.last.time_s)
+            person.add(sighting)
+        return person
 
     def _trace_back(self, person: Person, found: Sighting, since_s: float) -> list[Sighting]:
         """Their sightings in the kept pictures between `since_s` and being found, earliest first."""

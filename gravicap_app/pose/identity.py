@@ -13,6 +13,7 @@ from gravicap_app.pose.colours import blend_colours, colour_distance, sample_col
 from gravicap_app.pose.joints import PELVIS
 
 VELOCITY_SPAN_S = 0.25  # long enough to average out the model's jitter
+LEAST_SPAN_S = 0.05
 COAST_S = 1.0  # someone unseen is taken to keep their pace for this long
 MEMORY_S = 1.0  # colours follow the light, but not a passer-by
 SIZE_MEMORY_S = 0.3
@@ -52,7 +53,7 @@ class Person:
     size_px: float
     tried_s: float = -np.inf  # when the model last looked for them
     played_s: float | None = None  # when they were last near the end of a flight
-    detections: int = 0  # how often the whole-picture detector agreed
+    genuine: bool = False  # a second look has shown that this is a person
 
     @classmethod
     def first_seen(cls, sighting: Sighting) -> "Person":
@@ -78,9 +79,8 @@ class Person:
     def forecast(self, time_s: float) -> Region:
         """Where to look for them at this time."""
         last = self.last
-        at = bisect_left(self.sightings, last.time_s - VELOCITY_SPAN_S, key=lambda each: each.time_s)
-        before = self.sightings[max(0, min(at, len(self.sightings) - 2))]
-        if not 0 < last.time_s - before.time_s <= COAST_S:
+        before = self.nearest(last.time_s - VELOCITY_SPAN_S)
+        if not LEAST_SPAN_S <= last.time_s - before.time_s <= COAST_S:
             return last.body.region
         velocity = (last.body.px[PELVIS] - before.body.px[PELVIS]) / (last.time_s - before.time_s)
         return replace(last.body.region, centre_px=last.body.px[PELVIS] + velocity * min(time_s - last.time_s, COAST_S))
@@ -94,12 +94,12 @@ class Person:
         surprise = place**2 + size**2 + (colour / COLOUR_LAB) ** 2
         if surprise > MOST_SURPRISE or (unseen_s > LONG_ABSENCE_S and colour > RETURN_COLOUR_LAB):
             return np.inf
-        return float(surprise + 2 * np.log(spread / PLACE_HEIGHTS))
+        return float(surprise + 4 * np.log(spread / PLACE_HEIGHTS))
 
 
 def identify(sightings: list[Sighting], people: list[Person]) -> list[Person | None]:
     """The person that each sighting of one picture is; None for a stranger."""
-    stranger = 2 * MOST_SURPRISE  # dearer than any match that is allowed
+    stranger = 3 * MOST_SURPRISE  # dearer than any match that is allowed
     costs = np.full((len(sightings), len(people) + len(sightings)), stranger)
     for row, sighting in enumerate(sightings):
         for column, person in enumerate(people):

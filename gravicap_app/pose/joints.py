@@ -13,7 +13,7 @@ LEFT_LANDMARKS = {  # each one's twin on the right is the next landmark
 }  # fmt: skip
 
 # In standing heights, the ears are 0.075 below the crown, 0.12 above the shoulder joints and 0.41 above the hips.
-# The crown leans a little with the neck, but takes most of its distance from the trunk, which raised arms do not shrink.
+# The crown leans a little with the neck, but takes most of its distance from the trunk, which a shrug leaves alone.
 CROWN_FROM_NECK, CROWN_FROM_TRUNK = 0.2, 0.125
 UPPER_NECK_SHARE = 0.55  # of the way from the shoulders to the ears: level with the chin
 

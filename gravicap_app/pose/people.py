@@ -18,7 +18,6 @@ from gravicap_app.pose.landmarker import load_landmarker
 from gravicap_app.pose.sides import mend_sides
 
 LEAST_SIGHTINGS = 3  # fewer are a slip of the model, or too few to give a body
-LEAST_UNDETECTED_S = 0.5  # someone whom the detector never saw must last this long
 STILL_S = 1.5  # a figure that does not stir for this long is a poster or a statue
 STILL_HEIGHTS = 0.015  # above the model's jitter on a fixed picture
 
@@ -76,7 +75,7 @@ def _marking_last(frames: Iterable[Frame]) -> Iterator[tuple[Frame, bool]]:
 
 def _is_real(person: Person) -> bool:
     lasted_s = person.last.time_s - person.sightings[0].time_s
-    if len(person.sightings) < LEAST_SIGHTINGS or (not person.detections and lasted_s < LEAST_UNDETECTED_S):
+    if len(person.sightings) < LEAST_SIGHTINGS or not person.genuine:
         return False
     return lasted_s < STILL_S or _stir_heights(person) > STILL_HEIGHTS
 
