@@ -1,0 +1,36 @@
+"""Joint angles, from the solved bodies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import Person
+from gravicap_app.data.record import Floats
+
+SIDES = ("right", "left")
+PLUS_MINUS_DEG = 15  # a pose model's angles are good to roughly 10 to 15 degrees; the page shows the worse
+
+
+@dataclass(frozen=True)
+class Angle:
+    """The angle in 3D at `joint`, between the lines to two other joints of the same side."""
+
+    joint: str
+    between: tuple[str, str]
+    meaning: str
+
+
+ANGLES = (
+    Angle("knee", ("hip", "ankle"), "180° is a straight leg"),
+    Angle("hip", ("shoulder", "knee"), "180° is the thigh in line with the trunk"),
+    Angle("shoulder", ("hip", "elbow"), "0° is the arm at the side, 180° overhead"),
+    Angle("elbow", ("shoulder", "wrist"), "180° is a straight arm"),
+)
+
+
+def angle_deg(person: Person, joint_names: tuple[str, ...], angle: Angle, side: str) -> Floats:
+    """The angle in each frame; NaN where one of its three joints was not seen."""
+    places = [joint_names.index(f"{side}_{joint}") for joint in (angle.joint, *angle.between)]
+    one, other = (person.joints_m[:, place] - person.joints_m[:, places[0]] for place in places[1:])
+    angles_deg = np.degrees(np.arctan2(np.linalg.norm(np.cross(one, other), axis=1), (one * other).sum(axis=1)))
+    return np.where(person.seen[:, places].all(axis=1), angles_deg, np.nan)

@@ -1,0 +1,58 @@
+"""The two pages that a clip can get: its report, or why there is none."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.tracks import Tracks
+from gravicap_app.export.report import angles, answer, playback, table, trust
+from gravicap_app.export.report.shell import write_page
+from gravicap_app.export.report.words import counted, duration_words
+
+SCRIPTS = ("clip.js", "clock.js", "shapes.js", "orbit.js", "scene.js", "plots.js", "fit.js", "controls.js")
+UNNAMED = "Unnamed clip"
+
+GRAVE_WARNINGS = {
+    "playback-speed": "Do not use these figures yet: the clip does not seem to play at life speed",
+    "weak-scale": "These figures are rough: the clip barely fixes the scale",
+}
+"""The warnings that put every figure in doubt, each with its heading."""
+
+
+def write_report(result: Reconstruction, path: Path, has_overlay: bool) -> None:
+    """Write the report. With `has_overlay`, it plays the `overlay.mp4` that lies beside it."""
+    context = {
+        "name": result.source or UNNAMED,
+        "length": duration_words(float(np.ptp(result.clip_time_s))),
+        "result": result,
+        "has_overlay": has_overlay,
+        "answer": answer.answer(result),
+        "grave": [(GRAVE_WARNINGS[note.code], note) for note in result.warnings if note.code in GRAVE_WARNINGS],
+        "cautions": [note for note in result.warnings if note.code not in GRAVE_WARNINGS],
+        "table": table.flight_table(result),
+        "colours": [playback.person_colour(place) for place in range(len(result.people))],
+        "angles": angles.ANGLES,
+        "trust": trust.trust(result),
+    }
+    data = playback.page_data(result, opening_flight=answer.groups(result)[0][0])
+    write_page(path, "report.html", context, styles=("report.css", "player.css"), scripts=SCRIPTS, data=data)
+
+
+def write_refusal(tracks: Tracks, reason: str, path: Path, has_overlay: bool) -> None:
+    """Write the short page of a clip with nothing to measure: why, what was seen, and how to film it better."""
+    context = {
+        "name": tracks.source or UNNAMED,
+        "length": duration_words(float(np.ptp(tracks.time_s))),
+        "reason": reason,
+        "has_overlay": has_overlay,
+        "cautions": tracks.warnings,
+        "frames": counted(len(tracks.time_s), "frame"),
+        "with_ball": _frames_showing([ball.px for ball in tracks.balls]),
+        "with_person": _frames_showing([person.px for person in tracks.people]),
+    }
+    write_page(path, "refusal.html", context, styles=("report.css",))
+
+
+def _frames_showing(tracks_px: list[np.ndarray]) -> int:
+    return int(np.any([np.isfinite(px).any(axis=tuple(range(1, px.ndim))) for px in tracks_px], axis=0).sum())

@@ -1,0 +1,128 @@
+"""The numbers that the page's scripts draw: the clock, the flights, the bodies and the setting."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import Flight, Reconstruction
+from gravicap_app.data.record import Floats
+from gravicap_app.export.report import angles
+from gravicap_app.scene import palette, setting
+from gravicap_app.scene.body import Limb, Mannequin
+from gravicap_app.scene.flights import Arc, arcs
+
+GAP = 2**16 - 1  # the one 16-bit code that stands for no number
+
+Json = dict[str, Any]
+
+
+def page_data(result: Reconstruction, opening_flight: int) -> Json:
+    """What `static/clip.js` reads. A slot is a place in the per-frame lists."""
+    return {
+        "frames": result.frames.tolist(),
+        "time_s": _listed(result.time_s, 4),
+        "video_s": _listed(result.clip_time_s - result.clip_time_s[0], 4),
+        "opening_flight": opening_flight,
+        "floor_seen": result.floor_seen,
+        "angle_plus_minus_deg": angles.PLUS_MINUS_DEG,
+        "flights": [_flight(result, flight, arc) for flight, arc in zip(result.flights, arcs(result), strict=True)],
+        "people": [_person(result, place) for place in range(len(result.people))],
+        "setting": _setting(result),
+    }
+
+
+def person_colour(place: int, joint: str = "") -> str:
+    """A person's colour, as CSS writes it."""
+    return _css(palette.person_colour(place, joint))
+
+
+def packed(values: Floats) -> Json:
+    """An array as 16-bit steps over its own range, a third the size of decimal text: 1 mm steps span 65 m."""
+    known = np.isfinite(values)
+    low, high = (float(values[known].min()), float(values[known].max())) if known.any() else (0.0, 0.0)
+    step = (high - low) / (GAP - 1) or 1.0
+    codes = np.where(known, np.rint((values - low) / step), GAP).astype("<u2")
+    return {"low": low, "step": step, "codes": base64.b64encode(codes.tobytes()).decode()}
+
+
+def _css(colour: palette.Colour) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*colour)
+
+
+def _listed(values: Floats, decimals: int) -> list[Any]:
+    return np.where(np.isfinite(values), values.round(decimals), None).tolist()  # type: ignore[call-overload]
+
+
+def _flight(result: Reconstruction, flight: Flight, arc: Arc) -> Json:
+    slots, figures = result.slots(flight.frames), flight.figures
+    heights = (figures.release_height_m, figures.apex_height_m) if result.floor_seen else ()
+    fitted_px = np.array(
+        [result.camera.project(slot, at_m) for slot, at_m in zip(slots, flight.position_m, strict=True)]
+    )
+    return {
+        "slots": slots.tolist(),
+        "start_s": flight.start.time_s,
+        "end_s": flight.end.time_s,
+        "sender": flight.start.person,
+        "radius_m": arc.radius_m,
+        "path_m": _listed(arc.thinned(setting.PATH_POINTS), 3),
+        "position_m": _listed(flight.position_m, 3),
+        "height_m": _listed(flight.position_m[:, 1] - (0 if result.floor_seen else flight.start.position_m[1]), 3),
+        "height_plus_minus_m": max(figure.plus_minus for figure in (figures.rise_m, *heights) if figure),
+        "speed_m_s": _listed(np.linalg.norm(flight.velocity_m_s, axis=1), 3),
+        "speed_plus_minus_m_s": figures.release_speed_m_s.plus_minus,
+        "seen_px": _listed(flight.seen_px, 1),
+        "fitted_px": _listed(fitted_px, 1),
+        "error_px": flight.error_px,
+    }
+
+
+def _person(result: Reconstruction, place: int) -> Json:
+    person, names = result.people[place], result.joint_names
+    limbs = Mannequin(result, place).limbs
+    used = sorted({joint for limb in limbs for joint in (limb.start, limb.end)})
+    return {
+        "joint_count": len(used),
+        "joints_m": packed(person.joints_m[:, used]),
+        "seen_bits": base64.b64encode(np.packbits(person.seen[:, used], bitorder="little").tobytes()).decode(),
+        "limbs": [{"joints": [used.index(limb.start), used.index(limb.end)], **_capsule(limb)} for limb in limbs],
+        "colour": person_colour(place),
+        "angles_deg": {
+            angle.joint: {side: packed(angles.angle_deg(person, names, angle, side)) for side in angles.SIDES}
+            for angle in angles.ANGLES
+        },
+    }
+
+
+def _capsule(limb: Limb) -> Json:
+    """The few numbers from which the page builds a lighter copy of the limb's mesh."""
+    x, along_m, z = limb.mesh.vertices_m.T
+    across_m, near_half = np.hypot(x, z), along_m <= (along_m.min() + along_m.max()) / 2
+    radii_m = np.array([across_m[near_half].max(), across_m[~near_half].max()])
+    centres_m = np.array([along_m.min() + radii_m[0], along_m.max() - radii_m[1]])
+    red, green, blue = (round(255 * float(share)) for share in limb.mesh.colours[0])
+    return {
+        "radii_m": _listed(radii_m, 4),
+        "centres": _listed(centres_m / limb.length_m, 3),
+        "colour": _css((red, green, blue)),
+    }
+
+
+def _setting(result: Reconstruction) -> Json:
+    points_m = setting.action_points(result)
+    grid = setting.Grid.around(points_m)
+    camera_m, _ = setting.camera_pose(result, setting.key_slot(result))
+    low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
+    if result.floor_seen:
+        low_m[1] = min(low_m[1], 0)
+    colours = {"ball": palette.BALL, "path": palette.PATH, "floor": palette.FLOOR, "grid": palette.GRID}
+    return {
+        "low_m": low_m.tolist(),
+        "high_m": high_m.tolist(),
+        "grid_m": grid.lines_m().tolist() if result.floor_seen else [],
+        "grid_step_m": float(grid.step_m),
+        "side_axis": setting.side_axis(result).tolist(),
+        "camera_m": camera_m.tolist(),
+        "colours": {name: _css(colour) for name, colour in {**colours, "unseen": palette.UNSEEN}.items()},
+    }

@@ -1,0 +1,82 @@
+"""What every page shares: the styles, the plot library, the data, and a policy that forbids the network."""
+
+import base64
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from gravicap_app.data.errors import InputError
+
+STATIC = Path(__file__).with_name("static")
+
+# Text in backticks, or an option with its number: what a user would type.
+_TYPED = re.compile(r"`([^`]+)`|((?<![\w-])--[a-z][a-z0-9-]*(?: \d+(?:[.,]\d+)*)?)")
+
+
+def write_page(
+    path: Path,
+    template: str,
+    context: Mapping[str, object],
+    *,
+    styles: Sequence[str] = (),
+    scripts: Sequence[str] = (),
+    data: object = None,
+) -> None:
+    """Fill a template of `templates/` that extends `shell.html`, and write it as one file.
+
+    `styles` and `scripts` name files of `static/`. A page with scripts also gets plotly.js and `charts.js`,
+    and its scripts find `data` in `DATA`. Only those scripts can run; pictures and videos must lie beside the page.
+    """
+    sources = [_plot_library(), *(_static(name) for name in ("charts.js", *scripts))] if scripts else []
+    page = (_environment().get_template(template)).render(
+        **context,
+        policy=_policy(sources),
+        styles=[Markup(_static(name)) for name in ("page.css", *styles)],
+        scripts=[Markup(source) for source in sources],
+        data=data,
+    )
+    path.write_bytes(page.encode("utf-8", errors="replace"))  # a file's name may hold bytes that are no text
+
+
+def _policy(scripts: Sequence[str]) -> str:
+    digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts)
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests) or "'none'"
+    # A page opened from disk has no origin of its own in some browsers, hence `file:`. Plotly sets styles inline.
+    return (
+        f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src 'self' file: data:; "
+        "media-src 'self' file:; base-uri 'none'; form-action 'none'"
+    )
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["with_code"] = _with_code
+    return environment
+
+
+def _with_code(sentence: str) -> Markup:
+    """The sentence as text, with its commands and options set as code."""
+    return Markup(_TYPED.sub(lambda match: f"<code>{match[1] or match[2]}</code>", str(escape(sentence))))
+
+
+def _static(name: str) -> str:
+    return (STATIC / name).read_text(encoding="utf-8")
+
+
+def _plot_library() -> str:
+    """plotly.js, read from its Python package, which is slow to import."""
+    package = find_spec("plotly")
+    file = Path(package.origin).with_name("package_data") / "plotly.min.js" if package and package.origin else None
+    if file is None or not file.is_file():
+        raise InputError("The report needs plotly.js, which is missing. Run: pip install --force-reinstall plotly")
+    return file.read_text(encoding="utf-8").replace("</script", r"<\/script")

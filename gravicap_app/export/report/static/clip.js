@@ -1,0 +1,71 @@
+"use strict";
+// The clip as playback.py packed it. A slot is a place in the per-frame lists.
+
+const GAP_CODE = 0xffff;
+const LAST_SLOT = DATA.frames.length - 1;
+const FLIGHTS = DATA.flights;
+
+function bytesOf(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
+}
+
+/** A function from a place in a packed array to its number, which is NaN in a gap. */
+function unpack({ low, step, codes }) {
+  const steps = new Uint16Array(bytesOf(codes).buffer);
+  return (at) => (steps[at] === GAP_CODE ? NaN : low + step * steps[at]);
+}
+
+class Person {
+  constructor(stored) {
+    this.limbs = stored.limbs;
+    this.colour = stored.colour;
+    this.jointCount = stored.joint_count;
+    this.coordinate = unpack(stored.joints_m);
+    this.seenBits = bytesOf(stored.seen_bits);
+    this.angles = {};
+    for (const [joint, { right, left }] of Object.entries(stored.angles_deg)) {
+      this.angles[joint] = { right: unpack(right), left: unpack(left) };
+    }
+  }
+
+  joint(slot, joint) {
+    const at = 3 * (slot * this.jointCount + joint);
+    return [this.coordinate(at), this.coordinate(at + 1), this.coordinate(at + 2)];
+  }
+
+  seen(slot, joint) {
+    const at = slot * this.jointCount + joint;
+    return Boolean((this.seenBits[at >> 3] >> (at & 7)) & 1);
+  }
+}
+
+const PEOPLE = DATA.people.map((stored) => new Person(stored));
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** The last place in a sorted list whose entry is at most `value`, or else 0. */
+function lastUpTo(sorted, value) {
+  let [low, high] = [0, sorted.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (sorted[middle] <= value) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+/** The balls in the air: each one's flight, and the row of this slot in that flight's lists. */
+function ballsAt(slot) {
+  return FLIGHTS.filter(({ slots }) => slots[0] <= slot && slot <= slots.at(-1)).map((flight) => ({
+    flight,
+    row: lastUpTo(flight.slots, slot),
+  }));
+}
+
+/** The place of the flight that began last; before any has, of the first. */
+function latestFlight(slot) {
+  return Math.max(FLIGHTS.findLastIndex(({ slots }) => slots[0] <= slot), 0);
+}

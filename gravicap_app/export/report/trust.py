@@ -1,0 +1,97 @@
+"""How far to trust the result: what fixed it, how well it fits what was seen, and what would tighten it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravicap_app.data.options import EARTH_M_S2, SolveOptions
+from gravicap_app.data.reconstruction import SIGMAS_IN_95, Estimate, Reconstruction
+from gravicap_app.export.report.words import counted, percent_interval
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A short figure, and a sentence on what it means."""
+
+    label: str
+    figure: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Trust:
+    """`given` is what the user told the run."""
+
+    rulers: tuple[Fact, ...]
+    fit: tuple[Fact, ...]
+    given: tuple[str, ...]
+    advice: tuple[str, ...]
+
+
+def trust(result: Reconstruction) -> Trust:
+    """The last section of the report."""
+    fit = (_ball_fit(result), *(_person_fit(result, place) for place in range(len(result.people))))
+    return Trust(_rulers(result), fit, _given(result.options), result.advice or _unused_options(result))
+
+
+def _rulers(result: Reconstruction) -> tuple[Fact, ...]:
+    scale, camera = result.scale, result.camera
+    facts = [Fact("Sizes", percent_interval(scale.relative_sigma), f"Fixed by {scale.source.rstrip('.')}.")]
+    if scale.depth_relative_sigma:
+        meaning = "Distances towards and away from the camera."
+        facts.append(Fact("Depth", percent_interval(scale.depth_relative_sigma), meaning))
+    if result.vertical_plus_minus_deg:
+        meaning = "Which way is up. An error here tilts every release angle."
+        facts.append(Fact("Vertical", f"± {result.vertical_plus_minus_deg:.1f}°", meaning))
+    if camera.focal_relative_sigma:
+        focal = Estimate(value=camera.focal_px, plus_minus=SIGMAS_IN_95 * camera.focal_relative_sigma * camera.focal_px)
+        source = f"Source: {camera.focal_source.rstrip('.')}." if camera.focal_source else ""
+        facts.append(Fact("Focal length", focal.text("px"), source))
+    if not result.floor_seen:
+        facts.append(Fact("Floor", "not seen", "So no height above the floor is given."))
+    return tuple(facts)
+
+
+def _ball_fit(result: Reconstruction) -> Fact:
+    errors_px = [flight.error_px for flight in result.flights]
+    seen = np.concatenate([np.isfinite(flight.seen_px).all(axis=1) for flight in result.flights])
+    meaning = f"Seen in {seen.sum():,} of its {counted(len(seen), 'frame')} in the air."
+    if len(errors_px) > 1:
+        meaning += f" Flight {np.argmax(errors_px) + 1} fits worst, at {max(errors_px):.1f} px."
+    return Fact("Ball", f"{np.median(errors_px):.1f} px", meaning)
+
+
+def _person_fit(result: Reconstruction, place: int) -> Fact:
+    person = result.people[place]
+    in_view = np.isfinite(person.joints_m).any(axis=(1, 2))
+    meaning = f"In view for {in_view.sum():,} of {counted(len(in_view), 'frame')}."
+    if hidden_percent := round(100 * (1 - person.seen[in_view].mean())) if in_view.any() else 0:
+        meaning += f" {hidden_percent}% of the joints there were hidden, and are estimated."
+    return Fact(f"Person {place + 1}", f"{person.error_px:.1f} px", meaning)
+
+
+def _given(options: SolveOptions) -> tuple[str, ...]:
+    corrections = len(options.drop_flights) + len(options.set_flights) + len(options.contacts)
+    given = (
+        options.speed and f"a playback speed of {options.speed:g} times life",
+        options.height_m and f"a height of {options.height_m:g} m",
+        options.ball and f"a ball of {options.ball.diameter_m:g} m and {options.ball.mass_kg:g} kg",
+        options.focal_px and f"a focal length of {options.focal_px:g} px",
+        options.focal_35mm and f"a focal length of {options.focal_35mm:g} mm (35 mm equivalent)",
+        options.gravity_direction and "the direction of gravity",
+        options.gravity_m_s2 != EARTH_M_S2 and f"a gravity of {options.gravity_m_s2:g} m/s²",
+        options.preset == "paper" and "the paper's terms and weights alone",
+        corrections and f"{counted(corrections, 'correction')} to the flights",
+    )
+    return tuple(words for words in given if isinstance(words, str))
+
+
+def _unused_options(result: Reconstruction) -> tuple[str, ...]:
+    """General advice, for a result that brings none of its own."""
+    options = result.options
+    advice = (
+        (result.people and not options.height_m, "Give the thrower's height with --height: it is a second ruler."),
+        (not options.ball, "Name the ball with --ball: its size is another ruler, and its drag becomes known."),
+        (not (options.focal_px or options.focal_35mm), "Give the focal length with --focal-px: it tightens depth."),
+    )
+    return tuple(sentence for applies, sentence in advice if applies)
