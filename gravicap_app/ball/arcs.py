@@ -1,16 +1,21 @@
 """Arcs: the chains of candidates that fall."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gravicap_app.ball.candidates import Candidates
+from gravicap_app.ball.candidates import Candidates, Source, colour_distance
 from gravicap_app.ball.timeline import Timeline
 from gravicap_app.data.record import Floats
 
 LEAST_TRAVEL = 1.5  # diameters; what stays within less only trembles
 LEAST_SAG = 0.12  # diameters between a path and its chord, for its fall to show
 STRAIGHT_TRAVEL = 8.0  # diameters; a fast ball may cross that much before its fall shows
+STRAIGHT_SPEED = 20.0  # diameters a second, which it must then have: a running head has less
+LEAST_SAG_PX = 5.0  # less would measure nothing
+SHORTEST_PART = 10  # points
+POINTED_COLOUR_LEVELS = 12.0  # from the colour under a user's point
 MOST_TILT = 1.0  # sideways over downward acceleration, from perspective, drag and a rolled camera
 NEAREST_POINTS = 5  # that place the ball between an arc's own points
 
@@ -22,7 +27,7 @@ class Arc:
     points: Candidates
     score: float = 0.0  # log-likelihood ratio against clutter
     sag: float = 0.0  # how far it bulges above its chord, in diameters
-    travel: float = 0.0  # diameters
+    hinted: bool = False  # the user pointed at it, or gave a picture of it
 
     @property
     def first(self) -> int:
@@ -56,17 +61,50 @@ def powers(times_s: Floats) -> Floats:
 
 
 def falling_arcs(chains: list[tuple[float, Candidates]], timeline: Timeline) -> list[Arc]:
-    """The chains that go somewhere and curve downward."""
+    """The chains that go somewhere and curve downward, or the part of each that does."""
     arcs = []
     for score, points in chains:
-        slots, diameter_px = points["slot"].tolist(), Arc(points).diameter_px
+        slots = points["slot"].tolist()
         times_s, path_px = timeline.steadied(slots, points["px"], slots[len(slots) // 2])
-        sideways, sag = fit_parabola(times_s, path_px)[2] * np.ptp(times_s) ** 2 / 8 / diameter_px
-        travel = float(np.linalg.norm(np.ptp(path_px, axis=0))) / diameter_px
-        falls = sag > LEAST_SAG and abs(sideways) < MOST_TILT * sag
-        if travel > LEAST_TRAVEL and (falls or (travel > STRAIGHT_TRAVEL and sag > -LEAST_SAG)):
-            arcs.append(Arc(points, score, float(sag), travel))
+        for parts in _ever_shorter_parts(len(points)):
+            tried = [_as_arc(points[part], score / len(points), times_s[part], path_px[part]) for part in parts]
+            if falling := [arc for arc in tried if arc]:
+                arcs.append(max(falling, key=lambda arc: arc.sag))
+                break
     return arcs
+
+
+def _ever_shorter_parts(count: int) -> Iterator[list[slice]]:
+    """A gentle throw and catch are so smooth that one chain runs from hand to hand, with the flight inside it."""
+    yield [slice(count)]
+    length = count * 2 // 3
+    while length >= SHORTEST_PART:
+        yield [slice(start, start + length) for start in range(0, count - length + 1, length // 4)]
+        length = length * 2 // 3
+
+
+def _as_arc(points: Candidates, score_per_point: float, times_s: Floats, path_px: Floats) -> Arc | None:
+    diameter_px, duration_s = Arc(points).diameter_px, np.ptp(times_s)
+    curve = fit_parabola(times_s, path_px)
+    sideways, sag = curve[2] * duration_s**2 / 8 / diameter_px
+    travel = float(np.linalg.norm(np.ptp(path_px, axis=0))) / diameter_px
+    scatter = np.sqrt(np.mean((powers(times_s) @ curve - path_px) ** 2)) / diameter_px
+    falls = sag > max(LEAST_SAG, LEAST_SAG_PX / diameter_px, 2 * scatter) and abs(sideways) < MOST_TILT * sag
+    speeds = travel > max(STRAIGHT_TRAVEL, STRAIGHT_SPEED * duration_s) and sag > -LEAST_SAG
+    if travel < LEAST_TRAVEL or not (falls or speeds):
+        return None
+    hinted = bool(np.mean(points["source"] == Source.TEMPLATE) > 0.5)
+    return Arc(points, score_per_point * len(points), float(sag), hinted)
+
+
+def pointed_at(arc: Arc, pointers: list[Arc], timeline: Timeline) -> Arc:
+    """The arc, marked as hinted if it passes a place that the user gave, or has the colour seen there."""
+    for pointer in pointers:
+        point = pointer.points[0]
+        passes = arc.first <= point["slot"] <= arc.last and _passes(arc, point, timeline)
+        if passes or np.median(colour_distance(arc.points["colour"], point["colour"])) < POINTED_COLOUR_LEVELS:
+            return replace(arc, hinted=True)
+    return arc
 
 
 def without_doubles(arcs: list[Arc], timeline: Timeline) -> list[Arc]:

@@ -11,16 +11,17 @@ from gravicap_app.ball.reel import Reel
 from gravicap_app.ball.sightings import Trail
 from gravicap_app.data.record import Floats
 
-GUESS_PX = 18  # views are zoomed until the first pass's guess at the diameter is this wide
-SIDE_PX = 56
-DIAMETERS_PX = (10.5, 12.5, 15.0, 18.0, 21.5, 25.5, 30.0)
+GUESS_PX = 15  # views are zoomed until the first pass's guess at the diameter is this wide
+SIDE_PX = 60
+DIAMETERS_PX = (9.0, 10.5, 12.5, 15.0, 18.0, 21.5, 25.5, 30.0)
 BOX_DIAMETERS_PX = DIAMETERS_PX[2:5]  # a detector's box is nearly right
-POINTED_GUESSES = (0.2, 0.45, 1.0, 2.2, 4.5)  # a user's point has no size, so its guess is tried at these factors
+POINTED_GUESSES = (1.5, 3.5, 8.0, 18.0)  # a user's point has no size, so its guess is tried at these factors
 MOST_LOOKS = 5
 SMALLEST_BALL_PX = 3.0
 MOTION_WEIGHT = 0.6
-LEAST_SCORE = 0.5  # of roundness and motion together; clutter reaches about this
-LEAST_ROUNDNESS = 0.2
+LARGER_FIRST = 0.2  # power of the diameter: a spot on a ball is round too, and small circles come by chance
+LEAST_SCORE = 0.55  # of roundness and motion together; clutter reaches about this
+LEAST_ROUNDNESS = 0.25
 
 
 class Hearing(NamedTuple):
@@ -34,11 +35,11 @@ def audition(arc: Arc, reel: Reel) -> Trail | None:
     """The start of a trail, or None where the arc is plainly no ball's."""
     held = arc.points[np.isin(arc.points["slot"], list(reel.images))]
     points = held[np.unique(np.linspace(0, len(held) - 1, MOST_LOOKS + 2)[1:-1].round().astype(int))]
-    source = arc.points["source"].min()
+    source = arc.points["source"].min()  # motion, unless every point came from elsewhere
     diameters = BOX_DIAMETERS_PX if source == Source.YOLO else DIAMETERS_PX
     guesses_px = [arc.diameter_px * factor for factor in (POINTED_GUESSES if source == Source.USER else (1,))]
     best = max((_hear(points, guess_px, diameters, reel) for guess_px in guesses_px), key=lambda each: each.score)
-    if source == Source.MOTION and (best.score < LEAST_SCORE or best.roundness < LEAST_ROUNDNESS):
+    if source == Source.MOTION and not arc.hinted and (best.score < LEAST_SCORE or best.roundness < LEAST_ROUNDNESS):
         return None
     return Trail(arc, best.palette, max(best.diameter_px, SMALLEST_BALL_PX))
 
@@ -47,7 +48,7 @@ def _hear(points: np.ndarray, guess_px: float, diameters: tuple[float, ...], ree
     zoom = GUESS_PX / guess_px
     looks = [Cues(reel.view(int(point["slot"]), point["px"], zoom, SIDE_PX)) for point in points]
     discs = np.array([[_best_disc(cues, diameter) for cues in looks] for diameter in diameters])
-    scores = discs[..., 2].mean(axis=1)
+    scores = discs[..., 2].mean(axis=1) * (np.array(diameters) / GUESS_PX) ** LARGER_FIRST
     index = int(np.argmax(scores))
     diameter = np.exp(np.interp(peak(scores[None])[0][0], range(len(diameters)), np.log(diameters)))
     palettes = [cues.palette(disc[:2], diameter).shares for cues, disc in zip(looks, discs[index], strict=True)]

@@ -17,6 +17,8 @@ CHROMA_GAIN = 2.0  # colour differences span about half the range of brightness
 SURROUND = 1.6  # radii: the ring that a disc is compared with ends here
 CORE = 0.85  # radii: the part of a disc that is surely ball
 MOVED_LEVELS = 18  # of difference from the backdrop, that count as mostly moved
+DEEPEST_SHADE = 0.4  # of the backdrop's brightness; a small thing's shadow is no darker
+SHADE_TINT = 0.13  # spread of the dimming over the three colours, as the light that remains has its own
 BINS = (10, 18, 18)  # of brightness and the two colour differences
 _LEVELS = np.arange(256)
 _CHROMA_BINS = np.clip(9 + 3.2 * np.arcsinh((_LEVELS - 127.5) / 9), 0, 17.9)  # finest near grey, where most things are
@@ -77,7 +79,9 @@ class Cues:
         core = self.core(centre, diameter)
         ratios = (self.view.patch.image[core] + 4.0) / (self.view.backdrop[core] + 4.0)
         dimming = ratios.mean(axis=1)
-        return float(np.mean((dimming > 0.3) & (dimming < 0.98) & (np.ptp(ratios, axis=1) < 0.2 * dimming)))
+        return float(
+            np.mean((dimming > DEEPEST_SHADE) & (dimming < 1) & (np.ptp(ratios, axis=1) < SHADE_TINT * dimming))
+        )
 
 
 def peak(scores: np.ndarray) -> tuple[Floats, tuple[int, int]]:

@@ -57,7 +57,7 @@ class Follower:
         self._path = sorted(trail.sightings.values(), key=lambda seen: heading * seen.slot)
         self._palette, self._diameter_px = trail.palette, trail.diameter_px
         self._usual_score = float(np.median([seen.score for seen in self._path])) if self._path else SURE_SCORE
-        self._slot = self._sure_slot = self._moved_slot = self._path[-1].slot if self._path else trail.arc.first
+        self.slot = self._sure_slot = self._moved_slot = self._path[-1].slot if self._path else trail.arc.first
         self._asked_s = -np.inf
         self._carrier: Carrier | None = None
 
@@ -72,25 +72,25 @@ class Follower:
 
     def lost(self, slot: int) -> bool:
         """Whether there is no use in looking at this slot."""
-        if self._timeline.shot[slot] != self._timeline.shot[self._slot]:
+        if self._timeline.shot[slot] != self._timeline.shot[self.slot]:
             return True
         return not self.on_arc(slot) and (
             not self._path
-            or (self._since(self._path[-1].slot, slot) > LONGEST_UNSEEN_S and self._path[-1].slot != self._slot)
+            or (self._since(self._path[-1].slot, slot) > LONGEST_UNSEEN_S and self._path[-1].slot != self.slot)
             or self._since(self._sure_slot, slot) > LONGEST_UNSURE_S
             or self._since(self._moved_slot, slot) > LONGEST_REST_S
         )
 
     def step(self, slot: int) -> Sighting | None:
         """Look in the next picture."""
-        step_s = max(self._since(self._slot, slot), 1e-3)
+        step_s = max(self._since(self.slot, slot), 1e-3)
         if self.on_arc(slot):
             expected_px, velocity = self.trail.arc.place(slot, self._timeline)
             spot = self._along_arc(slot, expected_px)
         else:
             expected_px, velocity, doubt = self._extrapolate(slot)
             spot = self._beyond_arc(slot, expected_px, float(np.linalg.norm(velocity)), doubt)
-        self._slot = slot
+        self.slot = slot
         if spot is None or not self._in_picture(spot.px, slot, margin_px=0):
             return None
         sighting = self._measure(slot, spot, velocity * step_s)
@@ -124,7 +124,7 @@ class Follower:
             return wide
         if self._is_sure(near):
             return near
-        return self._with_models(slot, expected_px, near) if last.slot == self._slot else None
+        return self._with_models(slot, expected_px, near) if last.slot == self.slot else None
 
     def _with_models(self, slot: int, expected_px: Floats, near: Spot) -> Spot | None:
         """The ball is faint or partly hidden."""

@@ -8,7 +8,7 @@ from gravicap_app.ball.arcs import Arc
 from gravicap_app.ball.audition import audition
 from gravicap_app.ball.candidates import Source
 from gravicap_app.ball.follower import Follower
-from gravicap_app.ball.judging import ball_trails
+from gravicap_app.ball.judging import HOPELESS, ball_trails, evidence
 from gravicap_app.ball.packing import pack
 from gravicap_app.ball.reel import Reel
 from gravicap_app.ball.scout import Survey
@@ -45,6 +45,7 @@ class Chase:
 
     def __init__(self, survey: Survey) -> None:
         self.reel, self._detector = Reel(survey.timeline), survey.detector
+        self._survey = survey
         self.trails: list[Trail] = []
         self._active: list[Follower] = []
         self._unturned: list[Trail] = []  # not yet followed backward
@@ -53,7 +54,7 @@ class Chase:
 
     def advance(self, slot: int) -> None:
         self._resting += [each.resting for each in self._active if each.resting and each.lost(slot)]
-        self._active = [follower for follower in self._active if not follower.lost(slot)]
+        self._active = [each for each in self._active if not each.lost(slot) and not self._is_hopeless(each, slot)]
         for follower in self._active:
             self._step(follower, slot)
         going = [follower.trail for follower in self._active]
@@ -82,6 +83,11 @@ class Chase:
         for trail in list(self._unturned):
             self._turn_back(trail)
 
+    def _is_hopeless(self, follower: Follower, slot: int) -> bool:
+        """Asked as a follower leaves its arc, so that no time goes into following a hand."""
+        leaving = follower.slot <= follower.trail.arc.last < slot
+        return leaving and evidence(follower.trail, self._survey) <= HOPELESS
+
     def _is_known(self, arc: Arc, slot: int) -> bool:
         """Whether a lone detection shows a ball that is being followed, or one that was seen to lie still."""
         if len(arc.points) > 1:
@@ -103,7 +109,7 @@ class Chase:
     def _turn_back(self, trail: Trail) -> None:
         self._unturned.remove(trail)
         first = trail.arc.first
-        if not trail.sightings or first not in self.reel.images:
+        if not trail.sightings or first not in self.reel.images or evidence(trail, self._survey) <= HOPELESS:
             return
         follower = Follower(trail, self.reel, self._detector, heading=-1)
         for slot in [first, *(earlier for earlier in reversed(self.reel.in_shot(first)) if earlier < first)]:

@@ -1,14 +1,130 @@
-"""Which trails are a ball's."""
+"""Which trails are a ball's, and which a head's, a hand's, a shadow's or a glider's.
+
+Each trail gets a weight of evidence, about the logarithm of the odds that it is a ball. Those that convince by
+themselves then vouch for doubtful ones that look the same, since a clip mostly shows one kind of ball.
+"""
 
 import numpy as np
 
+from gravicap_app.ball.candidates import Source, inside_any
 from gravicap_app.ball.scout import Survey
-from gravicap_app.ball.sightings import Trail
+from gravicap_app.ball.sightings import SAME_PLACE, SAME_SIZE, Sighting, Trail
+from gravicap_app.data.record import Floats
+
+CONVINCING = 0.0
+HOPELESS = -4.5  # not even kinship with a ball makes up for less
+RIVAL_SHARE = 0.4  # of the best trail's evidence, which a thing that looks different must reach
+KIN_LIKENESS = 0.7  # of palettes
+HINT_EVIDENCE = 6.0  # the user's word outweighs a poor shape
+LEAST_TRAVEL = 1.0  # diameters; a ball that stays within less lies still
+SHAPELESS_PX = 9.0  # in fewer pixels everything looks round
+HEAD_SHARE = 0.22  # of a person's box, from its top
+SHADOW_SHARE = 0.5  # of a disc that is only its backdrop dimmed; more counts against it
 
 
 def ball_trails(trails: list[Trail], survey: Survey) -> list[Trail]:
-    return [
-        trail
-        for trail in trails
-        if np.median([seen.roundness for seen in trail.sightings.values()]) > 0.45 and trail.arc.score > 15
-    ]
+    """The trails of balls that move."""
+    weights = {trail: evidence(trail, survey) for trail in trails}
+    moving = [trail for trail in trails if _travel(trail, survey) >= LEAST_TRAVEL]
+    best = max((weights[trail] for trail in moving), default=0.0)
+    sure = [trail for trail in moving if weights[trail] > max(CONVINCING, RIVAL_SHARE * best)]
+    if pointed := [trail for trail in trails if trail.arc.points["source"][0] == Source.USER]:
+        meant = [trail for trail in moving if trail.arc.hinted and weights[trail] > CONVINCING]
+        sure = pointed + meant + ([] if meant else sure)
+    kept = set(sure) | {trail for trail in moving if weights[trail] > HOPELESS and _has_kin(trail, sure)}
+    waiting = list(kept)
+    while waiting:
+        joined = [other for other in waiting.pop().joins if other not in kept and weights[other] > HOPELESS]
+        kept.update(joined)
+        waiting += joined
+    return [trail for trail in moving if trail in kept]
+
+
+def evidence(trail: Trail, survey: Survey) -> float:
+    """Above 0 where a trail is more likely a ball's than not, judged by itself."""
+    seen = [each for each in trail.sightings.values() if each.guided]
+    if not seen:
+        return -np.inf
+    if len(trail.arc.points) == 1:
+        seen = list(trail.sightings.values())
+    roundness, motion, shade, size_px = np.median(
+        [(each.roundness, each.motion, each.shade, each.size_px) for each in seen], axis=0
+    )
+    recognition = _recognition(trail, survey)
+    on_person, on_head = _body_shares(trail, survey)
+    terms = (
+        _flight_evidence(trail, size_px),
+        7 * (roundness - 0.62) * min(size_px / SHAPELESS_PX, 1) ** 2,
+        6 * (min(motion, 0.55) - 0.45) * (len(trail.arc.points) > 1),
+        -4 * max(np.log(SHAPELESS_PX / size_px), 0),
+        -2 * on_person,
+        -10 * max(on_head - 0.5, 0),
+        -24 * max(shade - SHADOW_SHARE, 0) * (1 - recognition),
+        7 * recognition,
+        HINT_EVIDENCE * trail.arc.hinted,
+    )
+    return float(sum(terms))
+
+
+def _flight_evidence(trail: Trail, size_px: float) -> float:
+    """A limb sags by a diameter or so, and a thrown ball by many."""
+    arc = trail.arc
+    if len(arc.points) == 1:
+        return -3.5
+    sag = np.clip(arc.sag * arc.diameter_px / size_px, 0.4, 8)
+    return float(1.5 * np.log(sag / 1.5) + 1.3 * np.log(np.clip(arc.score, 10, 80) / 30))
+
+
+def _recognition(trail: Trail, survey: Survey) -> float:
+    """From 0 to 1: how surely YOLO calls it a ball, by its two best opinions in crops and in whole pictures."""
+    slots = survey.detections["slot"]
+    scores = [0.0, 0.0, *trail.recognitions]
+    for found in survey.detections[slice(*np.searchsorted(slots, (min(trail.sightings), max(trail.sightings) + 1)))]:
+        seen = trail.sightings.get(int(found["slot"]))
+        if seen and found["source"] == Source.YOLO and _covers(found, seen):
+            scores.append(found["strength"])
+    return float(np.sqrt(np.mean(sorted(scores)[-2:])))
+
+
+def _covers(found: np.void, seen: Sighting) -> bool:
+    same_size = 1 / SAME_SIZE < found["diameter_px"] / seen.size_px < SAME_SIZE
+    return bool(same_size and np.linalg.norm(found["px"] - seen.px) < SAME_PLACE * seen.size_px)
+
+
+def _body_shares(trail: Trail, survey: Survey) -> tuple[float, float]:
+    """The shares of a trail that lie on a person, and where a head would be. A ball soon leaves both."""
+    checked = [seen for slot, seen in trail.sightings.items() if slot in survey.person_boxes]
+    if sum(seen.guided for seen in checked) >= 2:
+        checked = [seen for seen in checked if seen.guided]
+    if not checked:
+        return float(trail.arc.points["on_person"].mean()), 0.0
+    shares = np.mean([_on_body(seen, survey.person_boxes[seen.slot]) for seen in checked], axis=0)
+    return float(shares[0]), float(shares[1])
+
+
+def _on_body(seen: Sighting, boxes: Floats) -> tuple[bool, bool]:
+    heads = boxes[:, :4].copy()
+    heights_px = boxes[:, 3] - boxes[:, 1]
+    heads[:, 3] = boxes[:, 1] + np.maximum(HEAD_SHARE * heights_px, seen.size_px)
+    heads = heads[seen.size_px > heights_px / 14]  # a head is an eighth of its body, or more of what is in view
+    return bool(inside_any(seen.px[None], boxes)[0]), bool(inside_any(seen.px[None], heads)[0])
+
+
+def _travel(trail: Trail, survey: Survey) -> float:
+    """How far it goes in the world, in diameters."""
+    slots = sorted(trail.sightings)
+    places_px = np.array([trail.sightings[slot].px for slot in slots])
+    path_px = survey.timeline.steadied(slots, places_px, slots[len(slots) // 2])[1]
+    # A camera that travels moves a still ball in the steadied picture, and one that turns, in the plain one.
+    extent_px = np.linalg.norm(np.ptp(path_px, axis=0))
+    if len(trail.arc.points) == 1:
+        extent_px = min(extent_px, np.linalg.norm(np.ptp(places_px, axis=0)))
+    return float(extent_px / trail.diameter_px)
+
+
+def _has_kin(trail: Trail, balls: list[Trail]) -> bool:
+    return any(
+        1 / SAME_SIZE < trail.diameter_px / ball.diameter_px < SAME_SIZE
+        and trail.palette.likeness(ball.palette) > KIN_LIKENESS
+        for ball in balls
+    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravicap_app.ball.arcs import Arc, falling_arcs, without_doubles
+from gravicap_app.ball.arcs import Arc, falling_arcs, pointed_at, without_doubles
 from gravicap_app.ball.candidates import CANDIDATE, Candidates, Source, describe
 from gravicap_app.ball.detector import Detector, load_detector
 from gravicap_app.ball.hints import Pointers, Template
@@ -19,11 +19,13 @@ from gravicap_app.data.record import Floats
 STEP_S = 1 / 30  # motion is sought about this often, whatever the frame rate
 SLOW_STEP_S = 4 / 30  # and again this often, for slow motion and for large, slow balls
 DETECTION_STEP_S = 8 / 30  # YOLO on the whole picture costs as much as all else in eight frames
-EARLY = 0.8  # of a step: frames seldom fall on the step itself
+EARLY_S = 0.4 * STEP_S  # a picture this early serves, as frames seldom fall on the step itself
 LIKELY_SCORE = 0.1  # of YOLO, for its box to stand among the candidates
 SURE_SCORE = 0.3  # of YOLO, for its box to be followed though no arc passes there
 SURE_CORRELATION = 0.8  # likewise, of a template
 LIKELY_ARC_SCORE = 15.0  # arcs with less are often a limb
+LIKELY_SAG = 1.0  # diameters; likewise
+POINTER_PX = 6.0  # the smallest ball that a user would point at
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Metronome:
         self._step_s, self._latest_s = step_s, -np.inf
 
     def ticks(self, time_s: float, now: bool = False) -> bool:
-        due = now or time_s - self._latest_s >= self._step_s - (1 - EARLY) * STEP_S * 2
+        due = now or time_s - self._latest_s >= self._step_s - EARLY_S
         if due:
             self._latest_s = time_s
         return due
@@ -109,8 +111,9 @@ class Scout:
         self._end_shot()
         detections = np.concatenate(self._detections)
         arcs = without_doubles(sorted(self._arcs, key=lambda arc: -arc.score), self._timeline)
+        arcs = [pointed_at(arc, self._pointed, self._timeline) for arc in arcs]
         sure = detections["strength"] >= np.where(detections["source"] == Source.YOLO, SURE_SCORE, SURE_CORRELATION)
-        spots = [Arc(detections[index : index + 1]) for index in np.flatnonzero(sure)]
+        spots = [Arc(point, hinted=point["source"][0] == Source.TEMPLATE) for point in detections[sure, None]]
         return Survey(
             person_boxes=self._person_boxes,
             rough_balls=_rough_balls(arcs, spots + self._pointed),
@@ -138,8 +141,10 @@ class Scout:
 
     def _note_pointers(self, places: list[tuple[Frame, Floats]]) -> None:
         for frame, px in places:
-            disc = np.array([[*px, 0.03 * max(frame.image.shape), 1.0]])  # its size is measured in the second pass
-            self._pointed.append(Arc(describe(frame.image, frame.slot, disc, Source.USER, self.people_now)))
+            disc = np.array([[*px, POINTER_PX, 1.0]])  # its size is measured in the second pass
+            self._pointed.append(
+                Arc(describe(frame.image, frame.slot, disc, Source.USER, self.people_now), hinted=True)
+            )
 
     def _end_shot(self) -> None:
         for search in self._searches:
@@ -148,7 +153,7 @@ class Scout:
 
 
 def _rough_balls(arcs: list[Arc], spots: list[Arc]) -> Floats:
-    likely = [arc for arc in arcs if arc.score >= LIKELY_ARC_SCORE] or arcs
-    points = np.concatenate([np.zeros(0, CANDIDATE), *(arc.points for arc in likely + spots)])
+    likely = [arc for arc in arcs if arc.hinted or (arc.score >= LIKELY_ARC_SCORE and arc.sag >= LIKELY_SAG)]
+    points = np.concatenate([np.zeros(0, CANDIDATE), *(arc.points for arc in (likely or arcs) + spots)])
     points = points[np.argsort(points["slot"], kind="stable")]
     return np.column_stack([points["slot"], points["px"]])
