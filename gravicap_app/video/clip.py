@@ -18,6 +18,7 @@ from gravicap_app.video.process import Ffmpeg, local_input
 
 MIN_IMAGE_SIDE_PX = 16
 TIME_SLACK_S = 1e-4  # a start typed as 0.1 takes in the frame at 0.09999
+PACKET = re.compile(r"(\d+), *(-?\d+), *(-?\d+),[^F]*(?:F=0x(\w+))?")  # stream, decoding and showing times, flags
 NO_TIMESTAMP = -(2**63)
 DISCARDED_PACKET = 0x4  # decoded for the sake of later pictures and never shown, as before the start of a trimmed clip
 CUT_OFF = re.compile(r"partial file|ended prematurely|Packet corrupt|corrupt input packet|Truncating packet")
@@ -141,9 +142,8 @@ def _read_packets(path: Path) -> tuple[int, Floats, str]:
                 tick_s[int(base[1])] = int(base[2]) / int(base[3])
             elif size := re.match(r"#dimensions \d+: (\d+)x(\d+)", line):
                 _check_not_too_large(path, int(size[1]), int(size[2]))
-            elif packet := re.match(r"(\d+), *(-?\d+), *(-?\d+),[^F]*(?:F=0x(\w+))?", line):
-                if not int(packet[4] or "0", 16) & DISCARDED_PACKET:
-                    ticks[int(packet[1])].append(int(packet[2] if int(packet[3]) == NO_TIMESTAMP else packet[3]))
+            elif (packet := PACKET.match(line)) and not int(packet[4] or "0", 16) & DISCARDED_PACKET:
+                ticks[int(packet[1])].append(int(packet[2] if int(packet[3]) == NO_TIMESTAMP else packet[3]))
         process.wait()
     if not ticks:
         raise _refusal(path, process.log)

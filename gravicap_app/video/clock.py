@@ -56,7 +56,8 @@ class Clock:
         stamped_s = np.diff(time_s)
         if len(slots) >= TRAIL and np.median(stamped_s) > 0:
             trails = self._motion.trails(balls, slots, np.searchsorted(slots, cuts) - 1)
-            steps_s = _true_steps(stamped_s, trails, _at_standard_rate(np.diff(self.times_s)))
+            last_showings_s = np.array(self.times_s)[np.append(slots[1:], len(picture)) - 1]
+            steps_s = _true_steps(stamped_s, np.diff(last_showings_s), trails, _at_standard_rate(np.diff(self.times_s)))
             if steps_s is not None:
                 time_s = time_s[0] + np.concatenate([[0], np.cumsum(steps_s)])
                 notices.append(_repaired(stamped_s, steps_s))
@@ -73,10 +74,13 @@ class Clock:
         return [Notice(code="clip-cut-off", message=message)]
 
 
-def _true_steps(stamped_s: Floats, trails: Trails, standard_rate: bool) -> Floats | None:
-    """The time from each distinct picture to the next, or None where the timestamps are right."""
-    stamped = np.maximum(stamped_s / np.median(stamped_s), SHORTEST_STEP)
-    cost, steps, odd = min(_rival_clocks(stamped, trails), key=lambda rival: rival[0])
+def _true_steps(stamped_s: Floats, late_s: Floats, trails: Trails, standard_rate: bool) -> Floats | None:
+    """The time from each distinct picture to the next, or None where the timestamps are right.
+
+    `stamped_s` runs between the pictures' first showings, and `late_s` between their last.
+    """
+    stamped, late = (np.maximum(each / np.median(stamped_s), SHORTEST_STEP) for each in (stamped_s, late_s))
+    cost, steps, odd = min(_rival_clocks(stamped, late, trails), key=lambda rival: rival[0])
     if cost + REPAIR_COST >= trails.misfit(_with_neighbours(stamped)).sum() or np.allclose(steps, stamped):
         return None
     # Repeats go unnoticed where nothing moves, so there the timestamps are the better guide.
@@ -92,11 +96,13 @@ def _true_steps(stamped_s: Floats, trails: Trails, standard_rate: bool) -> Float
     return np.where(known, steps * stamped_s[counted].sum() / steps[counted].sum(), stamped_s)
 
 
-def _rival_clocks(stamped: Floats, trails: Trails) -> Iterator[tuple[float, Floats, Bools]]:
+def _rival_clocks(stamped: Floats, late: Floats, trails: Trails) -> Iterator[tuple[float, Floats, Bools]]:
     """Each clock's cost, its steps in any unit, and which of them it takes to be odd."""
     bases = [stamped]
     if np.abs(stamped - 1).max() > UNEVEN:  # or the camera ran evenly, and repeats or a busy recorder delayed frames
         bases.append(np.where(stamped > TRUE_GAP_STEPS, stamped, 1))
+    if np.abs(stamped - late).max() > UNEVEN:  # or a picture was shown early, in place of a lost one, and then again
+        bases.append(late)
     for base, factor in itertools.product(bases, LONG_STEP_FACTORS):
         around = _with_neighbours(base)
         columns = [trails.misfit(around * scales) for scales in itertools.product((1, factor), repeat=3)]

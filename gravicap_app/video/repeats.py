@@ -6,6 +6,7 @@ its neighbours: motion stops dead for a few frames and then goes on, as nothing 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -14,18 +15,30 @@ from gravicap_app.data.frames import Frame, Image
 
 # A change is the largest difference between two pictures in any block of 4×4 pixels, which an 8 pixel ball fills.
 LONGEST_RUN = 7  # repeats in a row, as when 30 frames a second are saved as 240; a longer halt is a scene at rest
-LONE_REPEAT_CHANGE = 32  # of 255: the most that hard compression alters a picture that it codes again
-RUN_CHANGE = 16  # several in a row must be cleaner, since a faint ball alone in the picture changes it little more
+CLEAN_CHANGE = 16  # of 255: a faint ball, alone in a still picture, changes it more
 MOTION_RATIO = 4  # the changes before and after are this many times a repeat's
 NOISE_CHANGE = 2  # added to a repeat's change, so that flicker in a clean, still picture is no motion
+# Hard compression goes on mending a picture that it codes again. Such a repeat is believed only if it stands alone.
+MENDING_CHANGE, MENDING_RATIO = 48, 2.5
+MENDING_AREA_RATIO = 10  # of the blocks that change by more than `CLEAN_CHANGE`
+
+
+class Change(NamedTuple):
+    """From one picture to the next."""
+
+    most: float
+    blocks: float  # how many changed clearly
+
+
+UNKNOWN = Change(np.inf, np.inf)
 
 
 def mark_repeats(frames: Iterator[Frame]) -> Iterator[Frame]:
     """The same frames with `repeat` set, at most `LONGEST_RUN` frames late."""
-    held: list[tuple[Frame, float]] = []  # frames that changed little, until it shows whether motion goes on
-    before, last_run = np.inf, 0
+    held: list[tuple[Frame, Change]] = []  # frames that changed little, until it shows whether motion goes on
+    before, last_run = UNKNOWN, 0
     for frame, change in _changes(frames):
-        if held and _are_repeats(held, min(before, change)) and (before < np.inf or len(held) == 1):
+        if held and _are_repeats(held, change) and (before != UNKNOWN or len(held) == 1):
             yield from (replace(each, repeat=True) for each, _ in held)
             last_run, held = len(held), []
         held.append((frame, change))
@@ -35,17 +48,25 @@ def mark_repeats(frames: Iterator[Frame]) -> Iterator[Frame]:
     yield from (replace(each, repeat=len(held) <= last_run) for each, _ in held)
 
 
-def _are_repeats(run: list[tuple[Frame, float]], motion: float) -> bool:
-    change = max(change for _, change in run)
-    most = LONE_REPEAT_CHANGE if len(run) == 1 else RUN_CHANGE
-    return len(run) <= LONGEST_RUN and change <= most and MOTION_RATIO * (change + NOISE_CHANGE) <= motion
+def _are_repeats(run: list[tuple[Frame, Change]], motion: Change) -> bool:
+    """Whether the frames of `run` change too little to be new, beside one that changes by `motion`."""
+    most, blocks = max(change for _, change in run)
+    if most <= CLEAN_CHANGE:
+        return len(run) <= LONGEST_RUN and MOTION_RATIO * (most + NOISE_CHANGE) <= motion.most
+    if len(run) > 1 or most > MENDING_CHANGE:
+        return False
+    few_blocks = MENDING_AREA_RATIO * blocks <= motion.blocks
+    return (MENDING_RATIO if few_blocks else MOTION_RATIO) * (most + NOISE_CHANGE) <= motion.most
 
 
-def _changes(frames: Iterator[Frame]) -> Iterator[tuple[Frame, float]]:
+def _changes(frames: Iterator[Frame]) -> Iterator[tuple[Frame, Change]]:
     previous = None
     for frame in frames:
-        blocks = halve(halve(frame.image))
-        yield frame, np.inf if previous is None else cv2.norm(blocks, previous, cv2.NORM_INF)
+        blocks, change = halve(halve(frame.image)), UNKNOWN
+        if previous is not None:
+            difference = cv2.absdiff(blocks, previous)
+            change = Change(float(difference.max()), np.count_nonzero(difference > CLEAN_CHANGE) / 3)
+        yield frame, change
         previous = blocks
 
 

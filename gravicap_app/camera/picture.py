@@ -1,0 +1,34 @@
+"""The parts of a picture that are no background: black bars, and people."""
+
+import numpy as np
+
+from gravicap_app.data.frames import Image
+from gravicap_app.data.record import Bools, Floats
+
+BAR_LEVEL = 20  # of 255: black, with compression noise
+BAR_SHARE = 0.85  # of a row or a column is black in a bar; the rest may be a caption
+PERSON_MARGIN = 0.1  # of a box's height: it may be some frames old, and limbs reach out of it
+
+
+def scene_box(grey: Image) -> Floats:
+    """Left, top, right and bottom of what lies inside any black bars. Bars come in pairs; a night sky does not."""
+    black = grey <= BAR_LEVEL
+    limits = []
+    for axis in (0, 1):
+        bar = black.mean(axis=axis) > BAR_SHARE
+        low, high = int(bar.argmin()), int(bar[::-1].argmin())
+        thickest = 2 * min(low, high)
+        limits.append((min(low, thickest), len(bar) - 1 - min(high, thickest)))
+    return np.array(limits, dtype=float).T.ravel()
+
+
+def within(points: np.ndarray, box: Floats, margin_px: float) -> Bools:
+    """Which points lie at least `margin_px` inside `box`."""
+    return ((points >= box[:2] + margin_px) & (points <= box[2:] - margin_px)).all(axis=-1)
+
+
+def on_people(points: np.ndarray, boxes: Floats) -> Bools:
+    """Which of n points lie on, or close beside, any of the people's boxes."""
+    margin_px = PERSON_MARGIN * (boxes[:, 3:] - boxes[:, 1:2])
+    inside = (points[:, None] >= boxes[:, :2] - margin_px) & (points[:, None] <= boxes[:, 2:] + margin_px)
+    return np.asarray(inside.all(axis=2).any(axis=1))
