@@ -71,6 +71,7 @@ def track_clip(clip: video.Clip, looking: TrackOptions, options: SolveOptions, p
             for each in people
         ),
         camera=camera_track,
-        options=options.model_copy(update={"speed": options.speed or clip.speed}),
+        tagged_speed=clip.speed,
+        options=options,
         warnings=(*clock_warnings, *camera_warnings),
     )

@@ -63,6 +63,8 @@ class Tracks(Record):
     frames: Annotated[Ints, Rows(dtype=int)] | None = None
     clip_time_s: Annotated[Floats, Rows()] | None = None
     """When a player shows each frame. It differs from `time_s` where frames were dropped or repeated."""
+    tagged_speed: float | None = Field(default=None, ge=0.001, le=20)
+    """How many times faster than life the clip plays, where its file says so."""
     joint_names: tuple[str, ...] = Field(default=MPII_JOINTS, max_length=limits.MAX_JOINTS)
     balls: tuple[BallTrack, ...] = Field(max_length=limits.MAX_BALL_TRACKS)
     people: tuple[PersonTrack, ...] = Field(default=(), max_length=limits.MAX_PERSON_TRACKS)
@@ -74,6 +76,11 @@ class Tracks(Record):
     def frame_numbers(self) -> Ints:
         """Each frame's number in the clip's file."""
         return np.arange(len(self.time_s)) if self.frames is None else self.frames
+
+    @property
+    def speed(self) -> float:
+        """How many times faster than life the clip plays: the user's word, else the file's, else 1."""
+        return self.options.speed or self.tagged_speed or 1
 
     @model_validator(mode="after")
     def _check_clock(self) -> Self:

@@ -1,0 +1,53 @@
+"""The `gravicap` command: parse, call, print."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from gravicap_app.cli import commands
+from gravicap_app.data.errors import GravicapError
+
+INTERRUPTED = 130  # the shell's code for Ctrl-C
+
+
+class Program(click.Group):
+    """Turns what a user can act on into one line and an exit code."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except GravicapError as error:
+            click.echo(f"{'Nothing to measure' if error.exit_code == 3 else 'Error'}: {error}", err=True)
+            sys.exit(error.exit_code)
+        except KeyboardInterrupt:
+            click.echo("Stopped.", err=True)
+            sys.exit(INTERRUPTED)
+
+
+@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="gravicap")
+def program() -> None:
+    """Measure people and a ball's flight in metres, from one ordinary video. Gravity is the ruler.
+
+    \b
+    Example:
+      gravicap process throw.mp4 --out result/
+    """
+
+
+for command in commands.ALL:
+    program.add_command(command)
+
+
+def main() -> None:
+    """The entry point."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that the stages need
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a terminal that cannot show ± or a file's name still gets the rest
+    program()

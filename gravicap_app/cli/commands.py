@@ -1,0 +1,116 @@
+"""One function for each command. The work is imported inside each, so that `--help` answers at once."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gravicap_app.cli import flags
+
+
+@click.command()
+@click.argument("clip", type=flags.PATH)
+@flags.out
+@flags.known
+@flags.looking
+@flags.outputs
+def process(clip: Path, out: Path, outputs: str | None, **given: Any) -> None:
+    """Measure one clip.
+
+    \b
+    Examples:
+      gravicap process throw.mp4 --out result/
+      gravicap process slow.mov --out result/ --speed 0.25 --ball basketball
+    """
+    from gravicap_app import pipeline
+    from gravicap_app.cli import display, summary
+
+    with display.Display() as shown:
+        result = pipeline.process_clip(clip, out, given, pipeline.chosen_outputs(outputs), shown.progress, shown.tell)
+    summary.show(result, out)
+
+
+@click.command()
+@click.argument("tracks", type=flags.PATH)
+@flags.out
+@flags.video
+@flags.known
+@flags.corrections
+@flags.outputs
+def solve(tracks: Path, out: Path, video: Path | None, outputs: str | None, **given: Any) -> None:
+    """Measure again from a tracks.json, in seconds, with other options or corrections.
+
+    The options stored in the tracks still hold unless you replace them, and corrections add up.
+
+    \b
+    Examples:
+      gravicap solve result/tracks.json --out result/ --video throw.mp4 --height 1.82
+      gravicap solve result/tracks.json --out result/ --drop-flight 90 --contact 34:left-hand
+    """
+    from gravicap_app import pipeline
+    from gravicap_app.cli import display, summary
+
+    with display.Display() as shown:
+        stored, chosen = pipeline.load_tracks(tracks), pipeline.chosen_outputs(outputs)
+        result = pipeline.solve_tracks(stored, out, video, given, chosen, shown.progress, shown.tell)
+    summary.show(result, out)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=flags.PATH)
+@click.option("--screenshot", type=flags.PATH, metavar="FILE", help="Write a picture of the scene, and close.")
+def view(folder: Path, screenshot: Path | None) -> None:
+    """Turn a result around in 3D. The keys are listed when it opens.
+
+    \b
+    Example:
+      gravicap view result/
+    """
+    from gravicap_app import pipeline, viewer
+
+    viewer.view(pipeline.load_result(folder), screenshot=screenshot, tell=click.echo)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=flags.PATH)
+@flags.video
+@flags.outputs
+def export(folder: Path, video: Path | None, outputs: str | None) -> None:
+    """Write a stored result's files again.
+
+    \b
+    Example:
+      gravicap export result/ --video throw.mp4
+    """
+    from gravicap_app import pipeline
+    from gravicap_app.cli import display
+
+    with display.Display() as shown:
+        pipeline.export_again(folder, video, pipeline.chosen_outputs(outputs), shown.progress, shown.tell)
+    click.echo(f"Written to {folder}")
+
+
+@click.group()
+def models() -> None:
+    """The model files that find people and balls.
+
+    \b
+    Example:
+      gravicap models fetch
+    """
+
+
+@models.command()
+def fetch() -> None:
+    """Get the model files now, so that later runs need no network.
+
+    \b
+    Example:
+      GRAVICAP_MODELS=/data/models gravicap models fetch
+    """
+    from gravicap_app import pipeline
+
+    click.echo(f"The model files are ready in {pipeline.fetch_models(click.echo)}")
+
+
+ALL = (process, solve, view, export, models)

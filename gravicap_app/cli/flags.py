@@ -1,0 +1,77 @@
+"""The flags that commands share. Values stay text here; `request` reads and checks them."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def _all(*options: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+out = click.option(
+    "--out", required=True, type=PATH, metavar="DIR", help="Folder for the result. Other files in it are left alone."
+)
+video = click.option("--video", type=PATH, metavar="CLIP", help="The clip, to draw the overlay again.")
+outputs = click.option(
+    "--outputs",
+    metavar="LIST",
+    help="Which of overlay,report,ply,glb,csv,trc,c3d to write, or none. All by default; the JSON files always.",
+)
+
+known = _all(
+    click.option("--speed", metavar="S", help="The clip plays S times faster than life: 0.25 for 4× slow motion."),
+    click.option("--height", metavar="METRES", help="The main thrower's height, as a second ruler."),
+    click.option(
+        "--ball",
+        metavar="BALL",
+        help="basketball, football, volleyball, tennis, table-tennis, baseball, or METRES,KILOGRAMS. "
+        "It makes the air known, and the ball a second ruler.",
+    ),
+    click.option("--focal-px", metavar="F", help="Focal length in pixels."),
+    click.option("--focal-35mm", metavar="MM", help="Focal length as a 35 mm equivalent."),
+    click.option("--principal-px", metavar="X,Y", help="Principal point. The picture's centre by default."),
+    click.option("--calibration", type=PATH, metavar="FILE", help="An OpenCV calibration, with its distortion."),
+    click.option("--level", is_flag=True, help="The camera was level."),
+    click.option(
+        "--gravity-direction", metavar="X,Y,Z", help="Down, in the camera's axes: x right, y down, z forward."
+    ),
+    click.option("--gravity", metavar="G", help="In m/s², or moon or mars. 9.81 by default."),
+    click.option("--people", metavar="N,N", help="Person tracks to reconstruct. By default, those who touch the ball."),
+    click.option("--preset", metavar="default|paper", help="paper: only the paper's seven terms, for comparison."),
+)
+
+looking = _all(
+    click.option("--start", metavar="SECONDS", help="Start this far into the clip; 1:30 works too."),
+    click.option("--end", metavar="SECONDS", help="Stop this far into the clip."),
+    click.option("--ball-at", multiple=True, metavar="FRAME:X,Y", help="Point at the ball, if it is not found."),
+    click.option("--ball-template", type=PATH, metavar="IMAGE", help="A picture of the ball, cropped close."),
+    click.option("--detector", type=PATH, metavar="WEIGHTS", help="Your own YOLO model, .pt or .onnx."),
+    click.option("--device", metavar="cpu|auto|gpu", help="Where the models run. cpu by default."),
+)
+
+corrections = _all(
+    click.option(
+        "--drop-flight", multiple=True, metavar="FRAME", help="Drop the flight that passes through this frame."
+    ),
+    click.option(
+        "--set-flight", multiple=True, metavar="FIRST-LAST", help="The ball flies freely in just these frames."
+    ),
+    click.option(
+        "--contact",
+        multiple=True,
+        metavar="FRAME:KIND[:TRACK]",
+        help="What the ball meets near this frame: hand, left-hand, right-foot, head, floor, other...",
+    ),
+    click.option("--forget", is_flag=True, help="Ignore the options and corrections stored in the tracks."),
+)

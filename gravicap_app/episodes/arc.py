@@ -1,0 +1,80 @@
+"""A parabola seen in perspective: the path of a free ball in the picture.
+
+Each coordinate is a quadratic in time over one shared quadratic, the ball's depth. Multiplied out, that is linear.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravicap_app.data.record import Floats
+
+DEPTH_SIGMAS = (0.25, 0.06)  # how much the depth is expected to slope and to bend over half an arc, as shares
+DEPTH_RATES = (0.6, 0.5)  # the same a second and a second squared, which is less for a short arc
+LEAST_DEPTH = 0.2  # keeps a far extrapolation on this side of the camera
+
+
+@dataclass(frozen=True)
+class Arc:
+    """A fitted arc. Time is scaled to run from -1 to 1 over the points that it was fitted to."""
+
+    middle_s: float
+    half_s: float
+    origin_px: Floats
+    terms: Floats  # three for x, three for y, two for depth
+    covariance: Floats
+
+    def at(self, time_s: Floats) -> Floats:
+        """Pixels at these times."""
+        powers = self._powers(time_s)
+        depth = np.maximum(1 + powers[:, 1:] @ self.terms[6:], LEAST_DEPTH)
+        return self.origin_px + powers @ self.terms[:6].reshape(2, 3).T / depth[:, None]
+
+    def velocity(self, time_s: float) -> Floats:
+        """In pixels a second."""
+        step_s = 0.01 * self.half_s
+        before, after = self.at(np.array([time_s - step_s, time_s + step_s]))
+        return (after - before) / (2 * step_s)
+
+    def variance(self, time_s: Floats) -> Floats:
+        """Of each coordinate of `at`."""
+        rows = design(self._powers(time_s), self.at(time_s) - self.origin_px)
+        return ((rows @ self.covariance) * rows).sum(axis=2)
+
+    @property
+    def fall_px_s2(self) -> Floats:
+        """Gravity as the picture shows it, midway along the arc."""
+        return 2 * self.terms[[2, 5]] / self.half_s**2
+
+    @property
+    def fall_sigma_px_s2(self) -> Floats:
+        """The standard deviations of `fall_px_s2`."""
+        return 2 * np.sqrt(self.covariance[[2, 5], [2, 5]]) / self.half_s**2
+
+    def _powers(self, time_s: Floats) -> Floats:
+        return ((time_s - self.middle_s) / self.half_s)[:, None] ** np.arange(3)
+
+
+def design(powers: Floats, px: Floats) -> Floats:
+    """How each coordinate of each point depends on the eight terms."""
+    rows = np.zeros((len(px), 2, 8))
+    rows[:, 0, :3] = rows[:, 1, 3:6] = powers
+    rows[:, :, 6:] = -px[:, :, None] * powers[:, None, 1:]
+    return rows
+
+
+def depth_prior(half_s: float) -> Floats:
+    """The inverse variances of the eight terms before any point is seen."""
+    sigmas = np.minimum(DEPTH_SIGMAS, np.multiply(DEPTH_RATES, (half_s, half_s**2)))
+    return np.concatenate([np.full(6, 1e-12), sigmas**-2.0])
+
+
+def fit_arc(time_s: Floats, px: Floats, sigma_px: Floats) -> Arc:
+    """The arc through three or more points, each coordinate with its own standard deviation."""
+    middle_s, half_s = (time_s[0] + time_s[-1]) / 2, (time_s[-1] - time_s[0]) / 2
+    origin = px[np.argmin(np.abs(time_s - middle_s))]
+    powers = ((time_s - middle_s) / half_s)[:, None] ** np.arange(3)
+    rows = (design(powers, px - origin) / sigma_px[..., None]).reshape(-1, 8)
+    covariance = np.linalg.inv(rows.T @ rows + np.diag(depth_prior(half_s)))
+    terms = covariance @ (rows.T @ ((px - origin) / sigma_px).ravel())
+    return Arc(float(middle_s), float(half_s), origin, terms, covariance)

@@ -1,0 +1,100 @@
+"""Which arcs are free flights."""
+
+import numpy as np
+
+from gravicap_app.data.geometry import weighted_median
+from gravicap_app.data.record import Notice
+from gravicap_app.data.sightings import Sightings
+from gravicap_app.episodes.path import Stretch
+from gravicap_app.episodes.timing import meeting
+from gravicap_app.episodes.touch import is_carried
+
+SAME_FALL = 1.55  # within this factor, two arcs fall alike, measured in their ball's diameters
+SAME_SIZE = 1.5  # within this factor of the usual diameter in pixels, a ball is probably the usual ball
+LONG_POINTS = 10  # an arc of this many points that falls otherwise is no accident
+LONG_SAG_SIZES = 1.5
+REBOUND_SIZES_A_STEP = 0.15  # a rebound too short to show its fall must at least move this fast
+
+
+def sure_flights(sightings: Sightings, arcs: list[Stretch]) -> list[Stretch]:
+    """The arcs of one path that show a free fall by themselves, best first, with no row in two of them."""
+    waiting = [arc for arc in arcs if arc.surely_falls]
+    chosen: list[Stretch] = []
+    for arc in sorted(waiting, key=lambda arc: -len(arc.rows) * np.log(arc.fall_px_s2 / arc.fall_sigma_px_s2)):
+        rest = _outside(arc, chosen)
+        if rest and rest.surely_falls and not is_carried(sightings, rest):
+            chosen.append(rest)
+    return chosen
+
+
+def falling_alike(flights: list[Stretch], sightings: Sightings) -> tuple[list[Stretch], list[Notice]]:
+    """Keep the flights that share one gravity. Where long ones do not, the clip's speed changes."""
+    if len(flights) < 2:
+        return flights, []
+    falls = np.log([flight.fall_px_s2 / flight.size_px for flight in flights])
+    sigmas = np.array([flight.fall_sigma_px_s2 / flight.fall_px_s2 for flight in flights])
+    sags = np.array([flight.fall_px_s2 * flight.arc.half_s**2 / 2 / flight.size_px for flight in flights])
+    usual = weighted_median(falls, np.sqrt(sags) / np.hypot(sigmas, 0.03))
+    alike = np.abs(falls - usual) < np.log(SAME_FALL) + 2 * sigmas
+    kept = [flight for flight, keep in zip(flights, alike, strict=True) if keep]
+    usual_px = np.median([flight.size_px for flight in kept])
+    first_s, last_s = min(flight.time_s[0] for flight in kept), max(flight.time_s[-1] for flight in kept)
+    odd = [
+        (flight, fall)
+        for flight, fall, sag, keep in zip(flights, falls, sags, alike, strict=True)
+        if not keep and len(flight.rows) >= LONG_POINTS and sag > LONG_SAG_SIZES
+        if abs(np.log(flight.size_px / usual_px)) < np.log(SAME_SIZE)
+    ]
+    apart = [each for each in odd if not first_s < each[0].arc.middle_s < last_s]
+    if not apart and len(odd) < 2:
+        return kept, []
+    flight, fall = (apart or odd)[0]
+    frames = [sightings.frame_of_picture(picture) for picture in flight.path.pictures[flight.rows[[0, -1]]]]
+    message = (
+        f"The clip's speed seems to change: frames {frames[0]} to {frames[1]} play {np.exp((fall - usual) / 2):.2g} "
+        "times as fast as the flights that were measured, and were left out. Measure one part of even speed with "
+        "--start and --end, and give its speed with --speed."
+    )
+    return kept, [Notice(code="playback-speed", message=message)]
+
+
+def with_rebounds(sightings: Sightings, flights: list[Stretch], arcs: list[Stretch]) -> list[Stretch]:
+    """One path's flights in order, with the arcs too short to judge alone that bounce into or out of one."""
+    flights = list(flights)
+    sure = list(flights)
+    for arc in sorted(arcs, key=lambda arc: -len(arc.rows)):
+        near = [flight for flight in sure if _gap_rows(arc, flight) <= 3]
+        rest = _outside(arc, flights) if near else None
+        if rest and any(_rebounds(rest, flight) for flight in near) and not is_carried(sightings, rest):
+            flights.append(rest)
+    return sorted(flights, key=lambda flight: flight.rows[0])
+
+
+def _gap_rows(one: Stretch, other: Stretch) -> int:
+    return int(max(one.rows[0] - other.rows[-1], other.rows[0] - one.rows[-1]))
+
+
+def _rebounds(arc: Stretch, flight: Stretch) -> bool:
+    moment = meeting(flight, arc) if flight.rows[0] < arc.rows[0] else meeting(arc, flight)
+    if moment is None or moment.kick_px_s is None:
+        return False
+    least_px_s = REBOUND_SIZES_A_STEP * flight.size_px / flight.path.step_s
+    expected = flight.fall_px_s2 * arc.size_px / flight.size_px
+    return bool(
+        np.linalg.norm(arc.arc.velocity(moment.time_s))
+        > max(least_px_s, 0.4 * np.linalg.norm(flight.arc.velocity(moment.time_s)))
+        and np.linalg.norm(moment.kick_px_s) > 2 * least_px_s
+        and np.linalg.norm(arc.arc.fall_px_s2 - expected * arc.path.down)
+        < 0.3 * expected + 2.5 * np.linalg.norm(arc.arc.fall_sigma_px_s2)
+    )
+
+
+def _outside(arc: Stretch, taken: list[Stretch]) -> Stretch | None:
+    """The longest part of an arc that lies between the taken ones."""
+    bounds = np.sort([edge for other in taken for edge in (other.rows[0] - 0.5, other.rows[-1] + 0.4)])
+    places = np.searchsorted(bounds, arc.rows)
+    free = places[places % 2 == 0]
+    if len(free) == len(arc.rows) and free[0] == free[-1]:
+        return arc
+    rows = arc.rows[places == np.bincount(free).argmax()] if len(free) else arc.rows[:0]
+    return Stretch(arc.path, rows) if len(rows) >= 3 else None

@@ -1,0 +1,126 @@
+"""Timing and naming both ends of each flight."""
+
+import numpy as np
+
+from gravicap_app.data.episodes import End, Episode, Hold
+from gravicap_app.data.sightings import SIDES, Sightings
+from gravicap_app.episodes.path import Stretch
+from gravicap_app.episodes.timing import Moment, meeting, parting
+from gravicap_app.episodes.touch import Nearness, nearness
+
+UNTRACKED_S = 0.25  # a tracker may lose the ball this long before a catch, or find it this long after a release
+FIRM_REACHES = 0.45  # an untracked ball is taken to touch once it is this near
+SECOND_HAND_REACHES = 0.55  # the other hand is on the ball too if it is no more than this further off
+BOUNCE_COSINE = 0.75  # the floor kicks a ball upward, within about 40°
+HOLD_S = 0.8  # beyond this from a flight, the holder's pose says nothing new about it
+
+
+def name_ends(sightings: Sightings, flights: list[Stretch], *, told: bool = False) -> list[Episode]:
+    """Episodes for one path's flights, which are in order. The extent of a `told` flight is left as it is."""
+    meetings = [meeting(first, second) for first, second in zip(flights, flights[1:], strict=False)]
+    shared = [
+        moment and _named(sightings, moment, flight, _is_bounce(moment, flight, 1))
+        for moment, flight in zip(meetings, flights, strict=False)
+    ]
+    episodes = []
+    for flight, start, end in zip(flights, [None, *shared], [*shared, None], strict=False):
+        start, end = start or _lone_end(sightings, flight, -1, told), end or _lone_end(sightings, flight, 1, told)
+        if free := flight.between(start.time_s, end.time_s):
+            episodes.append(Episode(flight.path.ball, flight.path.pictures[free.rows], start, end, told))
+    return episodes
+
+
+def holds_beside(sightings: Sightings, episodes: list[Episode]) -> list[Hold]:
+    """The pictures before each throw and after each catch in which the ball stays in that hand."""
+    free = np.zeros((len(sightings.balls), len(sightings.time_s)), bool)
+    for episode in episodes:
+        free[episode.ball, episode.pictures[0] : episode.pictures[-1] + 1] = True
+    holds = []
+    for episode in episodes:
+        for end, way in ((episode.start, -1), (episode.end, 1)):
+            if end.kind == "hand" and end.person is not None:
+                pictures = _held_pictures(sightings, episode, end, way, free[episode.ball])
+                free[episode.ball, pictures] = True  # so that a catch and the next throw do not share them
+                if len(pictures):
+                    holds.append(Hold(episode.ball, pictures, end.person, end.joints))
+    return holds
+
+
+def _held_pictures(sightings: Sightings, episode: Episode, end: End, way: int, taken: np.ndarray) -> np.ndarray:
+    ball, edge = sightings.balls[episode.ball], episode.pictures[-1 if way > 0 else 0]
+    stop = sightings.picture_at(end.time_s + way * HOLD_S)
+    pictures = np.arange(edge + way, stop + way, way)
+    pictures = pictures[
+        np.logical_and.accumulate(~taken[pictures] & (sightings.shot[pictures] == sightings.shot[edge]))
+    ]
+    pictures = pictures[np.isfinite(ball.diameter_px[pictures])]
+    near = nearness(sightings, sightings.time_s[pictures], ball.px[pictures], ball.size_px[edge])
+    gaps = [each.gaps for each in near if each.person == end.person and each.joint in end.joints]
+    return np.sort(pictures[np.max(gaps, axis=0) < 1]) if gaps else pictures[:0]
+
+
+def _lone_end(sightings: Sightings, flight: Stretch, way: int, told: bool) -> End:
+    moment = parting(flight, way)
+    if told:
+        edge_s = flight.time_s[-1 if way > 0 else 0]
+        time_s = edge_s + way * max(0, way * (moment.time_s - edge_s))
+        moment = Moment(time_s, moment.sigma_s, flight.arc.at(np.array([time_s]))[0], moment.kick_px_s)
+    end = _named(sightings, moment, flight, _is_bounce(moment, flight, way))
+    if end.kind == "unseen" and not told:
+        reach_s = min(max(UNTRACKED_S, 3 * flight.path.step_s), 1.5 * flight.arc.half_s)
+        return _reached(sightings, flight, moment.time_s, way * reach_s) or end
+    if end.kind == "other":
+        return _reached(sightings, flight, moment.time_s, way * (2 * moment.sigma_s + flight.path.step_s)) or end
+    return end
+
+
+def _is_bounce(moment: Moment, flight: Stretch, way: int) -> bool:
+    """Whether the ball comes down, and is turned back up."""
+    if moment.kick_px_s is None:
+        return False
+    down, velocity = flight.path.down, flight.arc.velocity(moment.time_s)
+    before, after = (velocity, velocity + moment.kick_px_s) if way > 0 else (velocity - moment.kick_px_s, velocity)
+    upward = -moment.kick_px_s @ down > BOUNCE_COSINE * np.linalg.norm(moment.kick_px_s)
+    return bool(upward and before @ down > 0 and after @ down < 0)
+
+
+def _named(sightings: Sightings, moment: Moment, flight: Stretch, bounces: bool) -> End:
+    near = nearness(sightings, np.array([moment.time_s]), moment.px[None], flight.size_px)
+    near = [each for each in near if each.gaps[0] < 1 and not _is_standing_by(sightings, each, moment.time_s)]
+    if near:
+        return _touched(near, 0, moment.time_s, moment.sigma_s)
+    return End("floor" if bounces else "unseen" if moment.kick_px_s is None else "other", moment.time_s, moment.sigma_s)
+
+
+def _is_standing_by(sightings: Sightings, limb: Nearness, time_s: float) -> bool:
+    """A planted leg kicks nothing: a ball that turns beside it has bounced on the floor."""
+    if limb.kind != "foot":
+        return False
+    side = SIDES.index(limb.joint.split("_")[0])
+    return bool(sightings.people[limb.person].stance[sightings.picture_at(time_s), side] >= 0)
+
+
+def _touched(near: list[Nearness], at: int, time_s: float, sigma_s: float) -> End:
+    nearest, *others = sorted(near, key=lambda each: each.gaps[at])
+    second = [
+        each.joint
+        for each in others
+        if each.kind == nearest.kind == "hand" and each.person == nearest.person
+        if each.gaps[at] < max(nearest.gaps[at], 0) + SECOND_HAND_REACHES
+    ]
+    return End(nearest.kind, time_s, sigma_s, nearest.person, (nearest.joint, *second))
+
+
+def _reached(sightings: Sightings, flight: Stretch, from_s: float, onward_s: float) -> End | None:
+    """Where a flight ends in mid-air, follow its arc on to a hand or a foot."""
+    path = flight.path
+    shot_s = sightings.time_s[sightings.shot == sightings.shot[path.pictures[0]]]
+    times = np.clip(from_s + np.linspace(0, onward_s, 25), shot_s[0], shot_s[-1])
+    near = nearness(sightings, times, flight.arc.at(times), flight.size_px)
+    near = [each for each in near if each.kind != "head" and not _is_standing_by(sightings, each, times[0])]
+    gaps = np.min([each.gaps for each in near], axis=0) if near else np.array([np.inf])
+    if gaps.min() >= 1:
+        return None
+    at = int(np.argmax(gaps <= max(FIRM_REACHES, gaps.min() + 0.1)))
+    sigma_s = np.hypot(path.step_s / 2, (times[at] - times[0]) / 3)
+    return _touched([each for each in near if each.gaps[at] < 1.2], at, float(times[at]), float(sigma_s))

@@ -1,0 +1,111 @@
+"""One ball's sightings within one shot, and the stretches of them that one arc explains."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gravicap_app.data.record import Floats, Ints
+from gravicap_app.data.sightings import Sightings
+from gravicap_app.episodes.arc import Arc, fit_arc
+
+BLUR_STEPS = 0.03  # blur and the clock's jitter move a centre along its path by this share of a step
+MODEL_DIAMETERS = 0.03  # spin, air and lens take a true flight this far off an arc
+SURE_POINTS = 6  # fewer points lie on some arc too easily
+SURE_SIGMAS = 5  # the fall must stand this far above its own noise
+SURE_SAG_DIAMETERS = 0.25  # and must bend the path by this much, which a tracker's drift does not
+STEEPEST_TILT_DEG = 40  # of the fall from the picture's down, through the camera's roll and perspective
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Rows are the pictures in which the ball was seen."""
+
+    ball: int
+    pictures: Ints
+    time_s: Floats
+    px: Floats
+    sigma_px: Floats  # for each coordinate
+    size_px: Floats
+    step_s: float  # between pictures
+    down: Floats  # the direction in the picture in which things fall
+
+
+def paths_of(sightings: Sightings) -> list[Path]:
+    """Every ball's path, cut at the clip's cuts."""
+    down = np.array([0.0, 1.0])
+    if sightings.down is not None and np.hypot(*sightings.down[:2]) > 0.1:
+        down = sightings.down[:2] / np.hypot(*sightings.down[:2])
+    paths = []
+    for index, ball in enumerate(sightings.balls):
+        seen = np.flatnonzero(np.isfinite(ball.px[:, 0]))
+        for pictures in np.split(seen, np.flatnonzero(np.diff(sightings.shot[seen])) + 1):
+            if len(pictures) < 3:
+                continue
+            time_s, px, size = sightings.time_s[pictures], ball.px[pictures], ball.size_px[pictures]
+            step_s = float(np.median(np.diff(sightings.time_s)))
+            moves = np.abs(np.diff(px, axis=0)) / np.diff(time_s)[:, None] * step_s
+            move = np.minimum(np.vstack([moves[:1], moves]), np.vstack([moves, moves[-1:]]))
+            sigma = np.sqrt(ball.noise_px**2 + (MODEL_DIAMETERS * size[:, None]) ** 2 + (BLUR_STEPS * move) ** 2)
+            paths.append(Path(index, pictures, time_s, px, sigma, size, step_s, down))
+    return paths
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Three or more rows of a path, in order."""
+
+    path: Path
+    rows: Ints
+
+    @cached_property
+    def arc(self) -> Arc:
+        """The arc through these rows."""
+        return fit_arc(self.time_s, self.px, self.path.sigma_px[self.rows])
+
+    @property
+    def time_s(self) -> Floats:
+        """Of each row."""
+        return self.path.time_s[self.rows]
+
+    @property
+    def px(self) -> Floats:
+        """Of each row."""
+        return self.path.px[self.rows]
+
+    @cached_property
+    def size_px(self) -> float:
+        """The ball's typical diameter."""
+        return float(np.median(self.path.size_px[self.rows]))
+
+    @property
+    def fall_px_s2(self) -> float:
+        """The acceleration down the picture."""
+        return float(self.arc.fall_px_s2 @ self.path.down)
+
+    @property
+    def fall_sigma_px_s2(self) -> float:
+        """Its standard deviation."""
+        return float(np.linalg.norm(self.arc.fall_sigma_px_s2 * self.path.down))
+
+    @property
+    def surely_falls(self) -> bool:
+        """Whether these points alone show something falling."""
+        sideways = np.linalg.norm(self.arc.fall_px_s2 - self.fall_px_s2 * self.path.down)
+        return bool(
+            len(self.rows) >= SURE_POINTS
+            and self.fall_px_s2 > SURE_SIGMAS * self.fall_sigma_px_s2
+            and self.fall_px_s2 * self.arc.half_s**2 / 2 > SURE_SAG_DIAMETERS * self.size_px
+            and sideways < np.tan(np.radians(STEEPEST_TILT_DEG)) * self.fall_px_s2
+        )
+
+    def misses(self, rows: Ints, *, predicted: bool) -> Floats:
+        """How many standard deviations rows lie off the arc; `predicted` for rows that it was not fitted to."""
+        time_s = self.path.time_s[rows]
+        variance = self.path.sigma_px[rows] ** 2 + (self.arc.variance(time_s) if predicted else 0)
+        return np.sqrt(((self.path.px[rows] - self.arc.at(time_s)) ** 2 / variance).sum(axis=1))
+
+    def between(self, first_s: float, last_s: float) -> "Stretch | None":
+        """The part within these times, if three rows remain."""
+        rows = self.rows[(self.time_s >= first_s) & (self.time_s <= last_s)]
+        return Stretch(self.path, rows) if len(rows) >= 3 else None

@@ -1,0 +1,81 @@
+"""Who touches the ball, and with what, as far as the picture shows. The solver checks it again in depth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravicap_app.data.geometry import interpolate
+from gravicap_app.data.options import Touch
+from gravicap_app.data.record import Floats
+from gravicap_app.data.sightings import SIDES, PersonSightings, Sightings
+from gravicap_app.data.skeleton import touch_point
+from gravicap_app.episodes.path import Stretch
+
+LIMBS: dict[str, tuple[Touch, float]] = {
+    **{f"{side}_wrist": ("hand", 0.115) for side in SIDES},
+    **{f"{side}_ankle": ("foot", 0.10) for side in SIDES},
+    **{f"{side}_knee": ("foot", 0.06) for side in SIDES},
+    "head_top": ("head", 0.05),
+}
+"""Each joint that can strike a ball, and its reach: the widest gap to the ball's surface, in standing heights."""
+
+HELD_SHARE = 0.85  # of an arc within one hand's reach
+CARRY_HEIGHTS = 0.55  # an arm's length from the chest, with a ball at its end
+CARRY_PLAY = 0.3  # a carried ball moves against the chest by less than this share of its own travel
+
+
+@dataclass(frozen=True)
+class Nearness:
+    """The gap from the ball's surface to one joint at a series of times, in reaches: under 1 is a touch."""
+
+    person: int
+    joint: str
+    gaps: Floats
+
+    @property
+    def kind(self) -> Touch:
+        """What a touch by this joint is called."""
+        return LIMBS[self.joint][0]
+
+
+def nearness(sightings: Sightings, time_s: Floats, px: Floats, size_px: float) -> list[Nearness]:
+    """For every limb of everyone in view. The gap is infinite while a person is out of view."""
+    found = []
+    for index, person in enumerate(sightings.people):
+        joints, height_px = _pose_at(sightings, person, time_s)
+        if np.isnan(height_px).all():
+            continue
+        for joint, (_, reach) in LIMBS.items():
+            gaps = np.linalg.norm(px - touch_point(joints, sightings.joint_names, joint), axis=1) - size_px / 2
+            found.append(Nearness(index, joint, np.nan_to_num(gaps / (reach * height_px), nan=np.inf)))
+    return found
+
+
+def is_carried(sightings: Sightings, stretch: Stretch) -> bool:
+    """Whether the ball follows this arc only because someone who holds it does."""
+    names = sightings.joint_names
+    for person in sightings.people:
+        joints, height_px = _pose_at(sightings, person, stretch.time_s)
+        known = np.isfinite(height_px)
+        if known.mean() < 0.5:
+            continue
+        joints, px, height = joints[known], stretch.px[known], float(np.median(height_px[known]))
+        for wrist in (f"{side}_wrist" for side in SIDES):
+            offsets = px - touch_point(joints, names, wrist)
+            in_reach = np.linalg.norm(offsets, axis=1) - stretch.size_px / 2 < LIMBS[wrist][1] * height
+            if in_reach.mean() >= HELD_SHARE:
+                return True
+        offsets = px - joints[:, names.index("thorax")]
+        if np.linalg.norm(offsets, axis=1).max() < CARRY_HEIGHTS * height and _extent(offsets) < CARRY_PLAY * _extent(
+            px
+        ):
+            return True
+    return False
+
+
+def _pose_at(sightings: Sightings, person: PersonSightings, time_s: Floats) -> tuple[Floats, Floats]:
+    return interpolate(time_s, sightings.time_s, person.px), interpolate(time_s, sightings.time_s, person.height_px)
+
+
+def _extent(px: Floats) -> float:
+    return float(np.linalg.norm(np.ptp(px, axis=0)))

@@ -1,0 +1,88 @@
+"""Reading an option's value, whether it comes as text from a command or a spreadsheet, or from Python."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from gravicap_app.data.options import BALLS, GRAVITIES_M_S2
+
+OTHER_NAMES = {"soccer": "football", "ping-pong": "table-tennis"}
+
+
+def number(value: Any) -> float:
+    """One number."""
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"expected a number, got {str(value)[:40]!r}") from None
+
+
+def numbers(value: Any, form: str) -> tuple[float, ...]:
+    """As many numbers as `form`, such as X,Y, has parts."""
+    parts = re.split("[,:]", value) if isinstance(value, str) else value
+    try:
+        found = tuple(number(part) for part in parts)
+    except (TypeError, ValueError):
+        found = ()
+    if len(found) != len(re.split("[,:]", form)):
+        raise ValueError(f"expected {form}, got {str(value)[:40]!r}")
+    return found
+
+
+def several(value: Any) -> list[Any]:
+    """The values of an option that may be given more than once."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def listed(value: Any) -> list[Any]:
+    """The same, where one value may also hold several with commas between."""
+    return [part for each in several(value) for part in (each.split(",") if isinstance(each, str) else [each])]
+
+
+def seconds(value: Any) -> float:
+    """Seconds, or minutes:seconds."""
+    if isinstance(value, str) and ":" in value:
+        minutes, rest = numbers(value, "MINUTES:SECONDS")
+        return 60 * minutes + rest
+    return number(value)
+
+
+def gravity(value: Any) -> float:
+    """In m/s², or a world by name."""
+    try:
+        return GRAVITIES_M_S2.get(str(value).strip().lower()) or number(value)
+    except ValueError:
+        raise ValueError(f"expected m/s² or one of {', '.join(GRAVITIES_M_S2)}, got {str(value)[:40]!r}") from None
+
+
+def ball(value: Any) -> dict[str, float]:
+    """A ball by name, or by its diameter and mass."""
+    name = re.sub(r"[\s_]+", "-", str(value).strip().lower())
+    if known := BALLS.get(OTHER_NAMES.get(name, name)):
+        return known.model_dump()
+    try:
+        diameter_m, mass_kg = numbers(value, "METRES,KILOGRAMS")
+    except ValueError:
+        raise ValueError(
+            f"expected one of {', '.join(BALLS)}, or a diameter and a mass as METRES,KILOGRAMS, got {str(value)[:40]!r}"
+        ) from None
+    return {"diameter_m": diameter_m, "mass_kg": mass_kg}
+
+
+def span(value: Any) -> tuple[float, ...]:
+    """Two frames."""
+    try:
+        return numbers(value.replace("-", ",") if isinstance(value, str) else value, "FIRST,LAST")
+    except ValueError:
+        raise ValueError(f"expected FIRST-LAST, such as 34-63, got {str(value)[:40]!r}") from None
+
+
+def contact(value: Any) -> dict[str, Any]:
+    """FRAME:KIND or FRAME:KIND:TRACK, where a hand or a foot may have its side."""
+    form = r"(\d+):(?:(left|right)-(?=hand|foot))?(hand|foot|head|floor|other)(?::(\d+))?"
+    if not (match := re.fullmatch(form, str(value).strip().lower())):
+        raise ValueError(
+            "expected FRAME:KIND or FRAME:KIND:TRACK, where KIND is hand, foot, head, floor, other, "
+            f"or a side such as left-hand; got {str(value)[:40]!r}"
+        )
+    return dict(zip(("frame", "side", "kind", "person"), match.groups(), strict=True))

@@ -1,0 +1,75 @@
+"""Keeping planted feet still and on the floor, by bending the legs. Bones keep their lengths."""
+
+import numpy as np
+
+from gravicap_app.data.geometry import unit
+from gravicap_app.data.record import Floats, Ints
+from gravicap_app.data.sightings import SIDES
+from gravicap_app.data.skeleton import ANKLE_HEIGHTS
+
+EASE_S = 0.15  # over which a foot's correction fades, once it has left the floor
+ON_FLOOR_HEIGHTS = 0.04  # a planted ankle further above its usual height stands on something, or on tiptoe
+
+
+def plant_feet(
+    joints: Floats, names: tuple[str, ...], time_s: Floats, stance: Ints, height_m: float, *, floor_seen: bool
+) -> Floats:
+    """One unbroken stretch of a person's joints in the world, with each stance pinned to one spot."""
+    joints = joints.copy()
+    legs = [[names.index(f"{side}_{part}") for part in ("hip", "knee", "ankle")] for side in SIDES]
+    feet = [[names.index(name) for name in (f"{side}_heel", f"{side}_toe") if name in names] for side in SIDES]
+    lowest = ANKLE_HEIGHTS * height_m if floor_seen else -np.inf
+    goals = [_goal(joints[:, leg[2]], time_s, stance[:, side], lowest, height_m) for side, leg in enumerate(legs)]
+
+    # Where a straight leg cannot reach its spot, the body comes toward it.
+    for (hip, knee, ankle), goal in 2 * list(zip(legs, goals, strict=True)):
+        reach = _length(joints, hip, knee) + _length(joints, knee, ankle)
+        to_goal = goal - joints[:, hip]
+        joints += (unit(to_goal) * np.maximum(np.linalg.norm(to_goal, axis=1, keepdims=True) - reach, 0))[:, None]
+    for leg, foot, goal in zip(legs, feet, goals, strict=True):
+        knee, ankle = _bent(joints, leg, goal)
+        joints[:, foot] += (ankle - joints[:, leg[2]])[:, None]
+        joints[:, leg[1]], joints[:, leg[2]] = knee, ankle
+        for part in foot if floor_seen else ():
+            joints[:, part] = _above_floor(joints[:, part], ankle)
+    return joints
+
+
+def _goal(ankle: Floats, time_s: Floats, stance: Ints, lowest_m: float, height_m: float) -> Floats:
+    goal, planted = ankle.copy(), stance >= 0
+    for spell in np.unique(stance[planted]):
+        spot = np.median(ankle[stance == spell], axis=0)
+        if spot[1] < lowest_m + ON_FLOOR_HEIGHTS * height_m:
+            spot[1] = lowest_m
+        goal[stance == spell] = spot
+    if planted.any():
+        at = np.flatnonzero(planted)
+        before = at[np.clip(np.searchsorted(at, np.arange(len(time_s)), "right") - 1, 0, None)]
+        after = at[np.clip(np.searchsorted(at, np.arange(len(time_s))), None, len(at) - 1)]
+        pulls = np.maximum(1 - np.abs(time_s[[before, after]] - time_s) / EASE_S, 0)[..., None]
+        goal = ankle + (pulls * (goal - ankle)[[before, after]]).sum(axis=0) / np.maximum(pulls.sum(axis=0), 1)
+    goal[:, 1] = np.maximum(goal[:, 1], lowest_m)
+    return goal
+
+
+def _bent(joints: Floats, leg: list[int], goal: Floats) -> tuple[Floats, Floats]:
+    """The knee nearest to where it was, and the ankle, for a leg that reaches for `goal`."""
+    hip, thigh, shin = joints[:, leg[0]], _length(joints, leg[0], leg[1]), _length(joints, leg[1], leg[2])
+    along = unit(goal - hip)
+    span = np.clip(np.linalg.norm(goal - hip, axis=1, keepdims=True), np.abs(thigh - shin) + 1e-6, thigh + shin)
+    down = (thigh**2 - shin**2 + span**2) / (2 * span)
+    was = joints[:, leg[1]] - hip
+    outward = unit(was - along * (was * along).sum(axis=1, keepdims=True))
+    return hip + along * down + outward * np.sqrt(np.maximum(thigh**2 - down**2, 0)), hip + along * span
+
+
+def _above_floor(part: Floats, ankle: Floats) -> Floats:
+    """A heel or a toe, turned up about its ankle until it is clear of the floor."""
+    bone = part - ankle
+    rise = np.maximum(bone[:, 1:2], -ankle[:, 1:2])
+    flat = unit(bone * [1, 0, 1]) * np.sqrt(np.maximum((bone**2).sum(axis=1, keepdims=True) - rise**2, 0))
+    return ankle + flat + rise * [0, 1, 0]
+
+
+def _length(joints: Floats, first: int, second: int) -> Floats:
+    return np.linalg.norm(joints[:, first] - joints[:, second], axis=1, keepdims=True)

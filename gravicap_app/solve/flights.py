@@ -1,0 +1,108 @@
+"""The solved flights, frame by frame, and the figures that a coach reads of them."""
+
+import numpy as np
+
+from gravicap_app.data.episodes import Episode
+from gravicap_app.data.reconstruction import Contact, Estimate, Figures, Flight
+from gravicap_app.data.record import Floats, Ints
+from gravicap_app.solve.dual import Dual
+from gravicap_app.solve.review import misses_px
+from gravicap_app.solve.scene import Scene
+from gravicap_app.solve.uncertainty import Doubt
+from gravicap_app.solve.world import World
+
+APEX_STEPS = 4  # of Newton's method
+SIZE_SIGMA = 0.04  # a tracker's diameters are biased by about this share
+
+
+def solved_flights(doubt: Doubt, world: World) -> tuple[Flight, ...]:
+    """Each flight, with a row for every frame between its ends."""
+    scene = doubt.fit.scene
+    evidence, tracks = scene.evidence, scene.evidence.sightings.tracks
+    time_s = evidence.sightings.time_s[evidence.sightings.picture_of_slot]
+    slots = [_slots(scene, episode) for episode in evidence.episodes.flights]
+    flight_of = np.repeat(np.arange(len(slots)), [len(each) for each in slots])
+    position, velocity = scene.ball(flight_of, Dual.constant(time_s[np.concatenate(slots), None]))
+    figures, diameters, misses = _figures(doubt, world), _diameters(doubt), misses_px(scene)
+    flights = []
+    for index, (episode, rows) in enumerate(zip(evidence.episodes.flights, slots, strict=True)):
+        seen = np.isin(evidence.sightings.picture_of_slot[rows], episode.pictures)
+        flight = Flight(
+            frames=tracks.frame_numbers[rows],
+            position_m=world.points(position.value[flight_of == index]),
+            velocity_m_s=velocity.value[flight_of == index] @ world.axes.T,
+            seen_px=np.where(seen[:, None], tracks.balls[episode.ball].px[rows], np.nan),
+            start=_contact(scene, world, index, evidence.starts[index]),
+            end=_contact(scene, world, index, evidence.stops[index]),
+            figures=figures[index],
+            diameter_m=diameters[index],
+            error_px=round(float(np.median(np.linalg.norm(misses[index], axis=1))), 2),
+        )
+        flights.append(flight)
+    return tuple(flights)
+
+
+def _slots(scene: Scene, episode: Episode) -> Ints:
+    sightings = scene.evidence.sightings
+    first = min(np.searchsorted(sightings.time_s, episode.start.time_s), episode.pictures[0])
+    stop = max(np.searchsorted(sightings.time_s, episode.end.time_s, "right"), episode.pictures[-1] + 1)
+    return np.arange(*np.searchsorted(sightings.picture_of_slot, [first, stop]))
+
+
+def _contact(scene: Scene, world: World, flight: int, end: int) -> Contact:
+    named = scene.evidence.ends[end]
+    x, y, z = world.points(scene.ball_at(np.array([flight]), np.array([end])).value[0]).round(4).tolist()
+    return Contact(
+        kind=named.kind,
+        time_s=round(float(scene.end_time_s.value[end, 0]), 5),
+        position_m=(x, y, z),
+        person=None if named.person is None else scene.evidence.bodies.people.index(named.person),
+        joint=named.joints[0] if named.joints else None,
+    )
+
+
+def _figures(doubt: Doubt, world: World) -> list[Figures]:
+    scene = doubt.fit.scene
+    evidence, flights, up = scene.evidence, np.arange(len(scene.evidence.starts)), scene.up
+    start_s, stop_s = scene.end_time_s[evidence.starts], scene.end_time_s[evidence.stops]
+    start, velocity = scene.ball(flights, start_s)
+    travel = scene.ball_at(flights, evidence.stops) - start
+    apex = _apex(scene, flights, start_s, stop_s)
+
+    def above_floor(points: Dual) -> list[Estimate] | list[None]:
+        return (
+            [None] * len(flights)
+            if world.camera_height is None
+            else doubt.estimates(points.dot(up) + world.camera_height)
+        )
+
+    columns = {
+        "release_speed_m_s": doubt.estimates(velocity.norm()),
+        "release_angle_deg": doubt.estimates(velocity.unit().dot(up).arcsin() * np.degrees(1), scales=False),
+        "release_height_m": above_floor(start),
+        "apex_height_m": above_floor(apex),
+        "rise_m": doubt.estimates((apex - start).dot(up)),
+        "distance_m": doubt.estimates((travel - up * travel.dot(up)).norm()),
+        "duration_s": doubt.estimates(stop_s - start_s, scales=False, more=0),
+    }
+    return [Figures.model_validate({name: column[index] for name, column in columns.items()}) for index in flights]
+
+
+def _apex(scene: Scene, flights: Ints, start_s: Dual, stop_s: Dual) -> Dual:
+    """The highest point of each flight, which may be one of its ends."""
+    time_s: Floats = start_s.value
+    for _ in range(APEX_STEPS):
+        climb = scene.ball(flights, Dual.constant(time_s))[1].value @ scene.up.value.T
+        time_s = np.clip(time_s + climb / scene.evidence.options.gravity_m_s2, start_s.value, stop_s.value)
+    at_start, at_stop = (time_s <= start_s.value) * 1.0, ((time_s >= stop_s.value) & (time_s > start_s.value)) * 1.0
+    return scene.ball(flights, start_s * at_start + stop_s * at_stop + time_s * (1 - at_start - at_stop))[0]
+
+
+def _diameters(doubt: Doubt) -> list[Estimate | None]:
+    scene = doubt.fit.scene
+    evidence, ball = scene.evidence, scene.evidence.ball
+    measured = evidence.per_flight(np.isfinite(ball.diameter_px))
+    if not len(scene.columns["diameter"]):
+        return [None] * len(measured)
+    estimates = doubt.estimates(scene.diameter * scene.unknown("swell").exp(), more=SIZE_SIGMA)
+    return [estimate if rows.any() else None for estimate, rows in zip(estimates, measured, strict=True)]

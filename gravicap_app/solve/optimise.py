@@ -1,0 +1,146 @@
+"""The call to scipy, and the uncertainty of what it finds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import least_squares
+from scipy.sparse.linalg import LinearOperator, splu
+
+from gravicap_app.data.errors import NothingToMeasureError
+from gravicap_app.data.record import Floats
+from gravicap_app.solve.dual import Dual
+from gravicap_app.solve.scene import Scene
+from gravicap_app.solve.terms import Term
+
+ROBUST_SIGMAS = 3.0  # a row this far off counts half
+MOST_ROUNDS = 25
+STEPS_A_ROUND = 5  # before the weights and the preconditioner are renewed
+SETTLED = 0.02  # a round that would lower chi squared by less than this, or by this share of it, ends the fit
+SETTLED_SHARE = 2e-5
+UNSETTLED_SHARE = 0.02  # a fit that could still lower chi squared by more than 1 and this share has failed
+RIDGE = 1e-10  # keeps the normal equations regular
+FAINTEST_HOLD = 1e-4  # an unknown that no term touches gets a standard deviation of 100
+CHUNK = 256  # rows of a covariance taken at once
+
+
+class Whitening:
+    """The Cholesky factor of JᵀJ. In its coordinates every unknown has variance 1 and none is correlated.
+
+    scipy solves sparse steps by iteration, which would take thousands of passes in the unknowns' own coordinates.
+    """
+
+    def __init__(self, jacobian: sparse.csr_array) -> None:
+        normal = (jacobian.T @ jacobian).tocsc()
+        diagonal = normal.diagonal()
+        normal = (normal + sparse.diags_array(RIDGE * diagonal + FAINTEST_HOLD)).tocsc()
+        factors = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        self._order = factors.perm_c
+        self._scale = 1 / np.sqrt(np.abs(factors.U.diagonal()))
+        self._lower = splu(factors.L.tocsc(), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
+
+    def step(self, white: Floats) -> Floats:
+        """The change of the unknowns for a change of the white coordinates."""
+        return self._lower.solve(white * self._scale, "T")[self._order]
+
+    def gradient(self, slopes: Floats) -> Floats:
+        """Slopes along the unknowns, one set a column, as slopes along the white coordinates."""
+        ordered = np.empty_like(slopes)
+        ordered[self._order] = slopes
+        return (self._lower.solve(ordered).T * self._scale).T
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A solved scene."""
+
+    scene: Scene
+    whitening: Whitening
+    converged: bool
+    misfit: float  # chi squared for each degree of freedom
+
+    def sigma(self, quantity: Dual) -> Floats:
+        """The standard deviation of each number of a quantity, from the curvature of the fit."""
+        slopes = quantity.jacobian(len(self.scene.vector))
+        chunks = [slopes[first : first + CHUNK].toarray().T for first in range(0, slopes.shape[0], CHUNK)]
+        sigmas = [np.linalg.norm(self.whitening.gradient(chunk), axis=0) for chunk in chunks]
+        return np.concatenate([[], *sigmas]).reshape(quantity.value.shape)
+
+
+def optimise(scene: Scene, terms: Sequence[Term]) -> Fit:
+    """Minimise the terms over all unknowns together, reweighting the robust ones between rounds."""
+    with np.errstate(all="ignore"):  # a trial step may overflow, and scipy then takes a shorter one
+        rows = [term.residuals(scene) for term in terms]
+        for number in range(MOST_ROUNDS + 1):
+            # The first guess is rough, so at first only what lies very far off is doubted.
+            reach = ROBUST_SIGMAS * max(1, 3 - number)
+            weights = [
+                _weights(each.value, reach) if term.robust else 1.0 for term, each in zip(terms, rows, strict=True)
+            ]
+            residuals, jacobian = _values(rows, weights), _jacobian(rows, weights, len(scene.vector))
+            if not (np.isfinite(residuals).all() and np.isfinite(jacobian.data).all()):
+                raise NothingToMeasureError("No flight under gravity fits what was seen. Check the overlay.")
+            whitening = Whitening(jacobian)
+            cost, gain = residuals @ residuals, np.sum(whitening.gradient(jacobian.T @ residuals) ** 2)
+            if number == MOST_ROUNDS or (reach == ROBUST_SIGMAS and gain < max(SETTLED, SETTLED_SHARE * cost)):
+                break
+            scene, rows = _descend(scene, terms, rows, weights, whitening, np.sqrt(gain))
+    freedom = max(1, len(residuals) - len(scene.vector))
+    return Fit(scene, whitening, bool(gain < max(1, UNSETTLED_SHARE * cost)), float(cost / freedom))
+
+
+def _descend(
+    scene: Scene, terms: Sequence[Term], rows: list[Dual], weights: list, whitening: Whitening, radius: float
+) -> tuple[Scene, list[Dual]]:
+    size = len(scene.vector)
+    start = np.zeros(size)
+    visited = {start.tobytes(): (scene, rows)}
+
+    def at(white: Floats) -> tuple[Scene, list[Dual]]:
+        if white.tobytes() not in visited:
+            moved = scene.moved_to(scene.vector + whitening.step(white))
+            visited[white.tobytes()] = moved, [term.residuals(moved) for term in terms]
+        return visited[white.tobytes()]
+
+    def white_jacobian(white: Floats) -> LinearOperator:
+        jacobian = _jacobian(at(white)[1], weights, size)
+        transposed = jacobian.T
+        return LinearOperator(
+            jacobian.shape,
+            matvec=lambda step: jacobian @ whitening.step(step.ravel()),
+            rmatvec=lambda residuals: whitening.gradient(transposed @ residuals.ravel()),
+            dtype=float,
+        )
+
+    result = least_squares(
+        lambda white: _values(at(white)[1], weights),
+        start,
+        white_jacobian,
+        x_scale=max(radius, 1e-3),  # sets the first trust region, which then just holds the Gauss-Newton step
+        tr_solver="lsmr",
+        tr_options={"regularize": False, "atol": 1e-3, "btol": 1e-3, "maxiter": 20},
+        ftol=0.01,
+        max_nfev=STEPS_A_ROUND,
+    )
+    return at(result.x)
+
+
+def _weights(residuals: Floats, reach: float) -> Floats:
+    """Cauchy's loss, as a weight on each row."""
+    return 1 / np.sqrt(1 + (residuals**2).sum(axis=1, keepdims=True) / reach**2)
+
+
+def _values(rows: list[Dual], weights: list) -> Floats:
+    return np.concatenate([(each.value * weight).ravel() for each, weight in zip(rows, weights, strict=True)])
+
+
+def _jacobian(rows: list[Dual], weights: list, size: int) -> sparse.csr_array:
+    weighted = [each * weight for each, weight in zip(rows, weights, strict=True)]
+    slopes = np.concatenate([each.slopes.ravel() for each in weighted])
+    columns = np.concatenate([np.broadcast_to(each.columns[:, None], each.slopes.shape).ravel() for each in weighted])
+    counts = np.concatenate([np.full(each.value.size, each.columns.shape[1]) for each in weighted])
+    matrix = sparse.csr_array((slopes, columns, np.append(0, np.cumsum(counts))), shape=(len(counts), size))
+    matrix.eliminate_zeros()
+    matrix.sum_duplicates()
+    return matrix

@@ -1,0 +1,39 @@
+"""From a fit's curvature to the intervals that a user sees."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravicap_app.data.reconstruction import SIGMAS_IN_95, Estimate
+from gravicap_app.data.record import Floats
+from gravicap_app.solve.dual import Dual
+from gravicap_app.solve.optimise import Fit
+
+PAPER_SIGMA = 0.09  # the paper's terms know no air, no ball's radius and no child, and its curvature shows none of that
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Gives standard deviations. `unexplained` is an error of scale that the fit does not know of."""
+
+    fit: Fit
+    unexplained: float = 0
+
+    def sigma(self, quantity: Dual, *, scales: bool = True, more: Floats | float = 0) -> Floats:
+        """For each row. `scales` for a quantity in metres; `more` is a further error as a share of it."""
+        paper = self.fit.scene.evidence.options.preset == "paper"
+        own = self.fit.sigma(quantity)[:, 0] * (np.sqrt(self.fit.misfit) if paper else 1)
+        share = np.sqrt(self.unexplained**2 + paper * PAPER_SIGMA**2 + np.square(more))
+        return np.hypot(own, share * np.abs(quantity.value[:, 0]) * scales)
+
+    def relative(self, quantity: Dual) -> Floats:
+        """The same as a share of each row."""
+        return self.sigma(quantity) / np.abs(quantity.value[:, 0])
+
+    def estimates(self, quantity: Dual, *, scales: bool = True, more: Floats | float = 0) -> list[Estimate]:
+        """Each row with its 95% interval."""
+        sigmas = self.sigma(quantity, scales=scales, more=more)
+        return [
+            Estimate(value=round(value, 5), plus_minus=round(SIGMAS_IN_95 * sigma, 5))
+            for value, sigma in zip(quantity.value[:, 0].tolist(), sigmas.tolist(), strict=True)
+        ]
