@@ -11,8 +11,8 @@ from gravicap_app.data.record import Bools, Floats
 from gravicap_app.pose.joints import PELVIS, THORAX
 
 SEEN = 0.5  # the confidence under which a joint is a guess
-REACH_MARGIN = 1.04  # the circle that the model was trained with, against the farthest joint
-LEAST_REACH_TRUNKS = 1.6  # the circle keeps its size when someone crouches
+REACH_SHARE = 0.97  # of the farthest joint; the model's own choice is 1.04, but limbs stray less on a tighter crop
+LEAST_REACH_TRUNKS = 1.55  # the circle keeps its size when someone crouches
 LEAST_TRUNK_SHARE = 0.15  # of the radius: a trunk that looks shorter points at the camera, and shows no tilt
 LIFTED_HEIGHT = 1.65  # MediaPipe makes everyone about this tall, in its own units
 FLESH_HEIGHTS = 0.04  # from a joint to the outline
@@ -20,7 +20,7 @@ FLESH_HEIGHTS = 0.04  # from a joint to the outline
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A circle about the pelvis that holds the whole body."""
+    """A circle about the pelvis that reaches to the body's ends."""
 
     centre_px: Floats
     radius_px: float
@@ -62,7 +62,7 @@ class Body:
         across, down = self.px[THORAX] - self.px[PELVIS]
         trunk = np.hypot(across, down)
         reach = np.linalg.norm(self.px - self.px[PELVIS], axis=1).max()
-        radius = float(max(REACH_MARGIN * reach, LEAST_REACH_TRUNKS * trunk, 1))
+        radius = float(max(REACH_SHARE * reach, LEAST_REACH_TRUNKS * trunk, 1))
         tilt = float(np.arctan2(across, -down)) if trunk > LEAST_TRUNK_SHARE * radius else 0.0
         return Region(self.px[PELVIS], radius, tilt)
 

@@ -11,7 +11,7 @@ from gravicap_app.pose.joints import HEAD_TOP, PELVIS, THORAX, indices
 SETTLED = 0.13  # the model was trained on crops that are off by about a tenth
 MOST_LOOKS = 3
 LEAST_SEEN_JOINTS = 5  # a head and shoulders, or a leg and a half
-BOX_RADIUS_SHARE = 0.53  # of the longer side of a whole person's box
+BOX_RADIUS_SHARE = 0.5  # of the longer side of a whole person's box
 EDGE_SHARE = 0.02  # of its size: a box this near the picture's edge may be cut by it
 SQUAT_ASPECT = 0.5  # width over height; a whole standing person is slimmer
 LEAST_OVERLAP = 0.35  # intersection over union of a body and its box

@@ -20,7 +20,7 @@ SIZE_MEMORY_S = 0.3
 
 # Standard deviations of a person against their own forecast: at once, and their growth with each second unseen.
 PLACE_HEIGHTS, PLACE_HEIGHTS_PER_S = 0.1, 1.0
-LOG_SIZE, LOG_SIZE_PER_S = 0.15, 0.1
+LOG_SIZE, LOG_SIZE_PER_S = 0.12, 0.08
 COLOUR_LAB = 8.0
 MOST_SURPRISE = 16.0  # sum of squared deviations; a body beyond it is someone else
 

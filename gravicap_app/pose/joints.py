@@ -53,6 +53,9 @@ def joint_places(landmarks: Floats) -> Floats:
 
 
 def joint_confidence(visibility: Floats) -> Floats:
-    """A joint is as well seen as the landmarks that it lies among."""
+    """A joint is as well seen as the landmarks that it lies among.
+
+    The model rates a hidden limb that it has made up as high as 0.7, which squaring brings under a half.
+    """
     weights = MIXTURE.clip(min=0)
-    return weights @ visibility / weights.sum(axis=1)
+    return (weights @ visibility / weights.sum(axis=1)) ** 2

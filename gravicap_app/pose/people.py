@@ -19,7 +19,8 @@ from gravicap_app.pose.sides import mend_sides
 
 LEAST_SIGHTINGS = 3  # fewer are a slip of the model, or too few to give a body
 STILL_S = 1.5  # a figure that does not stir for this long is a poster or a statue
-STILL_HEIGHTS = 0.015  # above the model's jitter on a fixed picture
+STILL_HEIGHTS = 0.025  # above the model's jitter on a fixed picture
+SURE = 0.8  # joints of lower confidence wander by themselves
 
 # A track takes 1 kB for each frame of the clip, seen or not, so a long clip keeps fewer.
 PLAYER_ROWS, BYSTANDER_ROWS = 250_000, 60_000
@@ -81,9 +82,9 @@ def _is_real(person: Person) -> bool:
 
 
 def _stir_heights(person: Person) -> float:
-    """How far the liveliest joint ever strays from its usual place."""
-    px = np.array([each.body.px for each in person.sightings])
-    seen = np.array([each.body.seen for each in person.sightings])
+    """How far the liveliest joint ever strays from its usual place in the body, wherever the camera points."""
+    px = np.array([each.body.px - each.body.px.mean(axis=0) for each in person.sightings])
+    seen = np.array([each.body.confidence > SURE for each in person.sightings])
     strays = np.linalg.norm(px - np.median(px, axis=0), axis=2) * seen
     return float(np.sort(strays, axis=0)[-2].max() / person.size_px)  # one stray picture is the model's slip
 

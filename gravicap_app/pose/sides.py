@@ -11,8 +11,12 @@ HALVES = (
     (indices("shoulder", "elbow", "wrist", "hand"), indices("thorax", "neck", "head_top")),
     (indices("hip", "knee", "ankle", "heel", "toe"), []),
 )
+STATES = np.array([[False, False], [False, True], [True, False], [True, True]])  # which halves are exchanged
+
 STEP_HEIGHTS, STEP_HEIGHTS_PER_S = 0.02, 0.5  # a joint's usual move between pictures: jitter, and motion
 OVERRULING_PER_S = 6.0  # the model is mostly right: a stride's jump there and back overrules it for about a second
+TWIST_PER_S = 60.0  # no spine turns half way round
+SHOULDER_WIDTH_HEIGHTS, HIP_WIDTH_HEIGHTS = 0.2, 0.11
 LONGEST_STEP_S = 0.5  # across a longer gap, anything may have happened
 
 
@@ -22,38 +26,51 @@ def mend_sides(times_s: Floats, bodies: list[Body]) -> tuple[Floats, Floats, Flo
         np.array([getattr(each, key) for each in bodies]) for key in ("px", "lifted", "confidence")
     )
     relative = (px - px[:, [PELVIS]]) / np.median([body.size_px for body in bodies])
-    for pairs, midline in HALVES:
-        twins = np.reshape(pairs, (-1, 2))[:, ::-1].ravel()
-        swapped = _swaps(times_s, relative[:, pairs], relative[:, twins])
+    for (pairs, midline), swapped in zip(HALVES, _swaps(times_s, relative).T, strict=True):
         rows = np.flatnonzero(swapped)[:, None]
         for values in (px, lifted, confidence):
-            values[rows, pairs] = values[rows, twins]
+            values[rows, pairs] = values[rows, _twins(pairs)]
         _mend_depths(times_s, lifted, swapped, pairs + midline)
     return px, lifted, confidence
 
 
-def _swaps(times_s: Floats, as_given: Floats, exchanged: Floats) -> Bools:
-    """The pictures in which to exchange the sides, so that joints jump least and the model is overruled least."""
-    steps_s = np.diff(times_s)
-    spread = (STEP_HEIGHTS + STEP_HEIGHTS_PER_S * steps_s)[:, None]
-    keep, change = (
-        2
-        * np.log1p(((after[1:] - as_given[:-1]) ** 2).sum(axis=2) / spread**2).mean(axis=1)
-        * (steps_s <= LONGEST_STEP_S)
-        for after in (as_given, exchanged)
-    )
-    around_s = np.pad(steps_s.clip(max=LONGEST_STEP_S), 1, mode="edge") if len(steps_s) else np.ones(2)
-    overruling = OVERRULING_PER_S * (around_s[:-1] + around_s[1:]) / 2
+def _twins(pairs: list[int]) -> list[int]:
+    return np.reshape(pairs, (-1, 2))[:, ::-1].ravel().tolist()
 
-    totals, came_from = np.array([0, overruling[0]]), []
-    for stay, switch, price in zip(keep, change, overruling[1:], strict=True):
-        ways = totals[:, None] + [[stay, switch + price], [switch, stay + price]]
+
+def _swaps(times_s: Floats, relative: Floats) -> Bools:
+    """For each picture and half, whether to exchange its sides: joints jump least, and the model is overruled least."""
+    steps_s = np.diff(times_s)
+    around_s = np.pad(steps_s.clip(max=LONGEST_STEP_S), 1, mode="edge") if len(steps_s) else np.ones(2)
+    lasting_s = (around_s[:-1] + around_s[1:])[:, None] / 2
+    staying = lasting_s * (OVERRULING_PER_S * STATES.sum(axis=1) + TWIST_PER_S * _twists(relative))
+    changes = (STATES[:, None] != STATES).astype(int)
+    moving = sum(_jumps(steps_s, relative, pairs)[:, changes[..., half]] for half, (pairs, _) in enumerate(HALVES))
+
+    totals, came_from = staying[0], []
+    for step, price in zip(np.asarray(moving), staying[1:], strict=True):
+        ways = totals[:, None] + step + price
         totals = ways.min(axis=0)
         came_from.append(ways.argmin(axis=0))
-    states = [totals.argmin()]
+    path = [totals.argmin()]
     for choice in reversed(came_from):
-        states.append(choice[states[-1]])
-    return np.array(states[::-1], bool)
+        path.append(choice[path[-1]])
+    return STATES[path[::-1]]
+
+
+def _jumps(steps_s: Floats, relative: Floats, pairs: list[int]) -> Floats:
+    """The cost of each step between pictures, with the sides kept and with them exchanged."""
+    after = np.stack([relative[1:, pairs], relative[1:, _twins(pairs)]], axis=1)
+    moves = np.linalg.norm(after - relative[:-1, None, pairs], axis=3)
+    spread = STEP_HEIGHTS + STEP_HEIGHTS_PER_S * steps_s
+    return 2 * np.log1p((moves / spread[:, None, None]) ** 2).mean(axis=2) * (steps_s <= LONGEST_STEP_S)[:, None]
+
+
+def _twists(relative: Floats) -> Floats:
+    """For each picture and state: 1 where the shoulders squarely face one way and the hips the other, down to 0."""
+    shoulders, hips = (np.diff(relative[:, indices(name)], axis=1)[:, 0] for name in ("shoulder", "hip"))
+    alike = (shoulders * hips).sum(axis=1) / (SHOULDER_WIDTH_HEIGHTS * HIP_WIDTH_HEIGHTS)
+    return np.outer(alike, np.where(STATES[:, 0] == STATES[:, 1], -1, 1)).clip(0, 1)
 
 
 def _mend_depths(times_s: Floats, lifted: Floats, swapped: Bools, joints: list[int]) -> None:
