@@ -76,8 +76,10 @@ def replacing(folder: Path) -> Iterator[Path]:
                 (work / "new").mkdir(parents=True)
                 yield work / "new"
                 _switch(folder, work)
-            finally:
                 _finish(folder)
+            except BaseException:
+                _finish(folder)
+                raise
     except BaseException:
         with suppress(OSError):
             for place in made:
@@ -93,10 +95,9 @@ def link_or_copy(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def check_size(path: Path, least_bytes: int) -> None:
-    """Raise where a library that does not report a full disk has left a file short."""
-    if not path.is_file() or path.stat().st_size < least_bytes:
-        raise OSError(f"{path.name} was cut short, as on a full disk")
+def cut_short(path: Path) -> OSError:
+    """The error for a file left unfinished by a library that does not say why."""
+    return OSError(f"{path.name} was cut short, as on a full disk")
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.record import Floats
-from gravicap_app.export.folder import check_size
+from gravicap_app.export.folder import cut_short
 from gravicap_app.scene.flights import contact_words
 
 ON_A_FRAME = 0.02  # of a step: a sample this near a picture takes its pose, so rounded times do not widen gaps
@@ -17,7 +17,7 @@ LONGEST_BRIDGE_S = 0.25  # across more missing time than this, a straight line i
 MOST_SAMPLES_A_FRAME = 8  # bounds the file where the clock has a huge hole
 LONE_FRAME_RATE_HZ = 30.0  # both formats need a rate, even for one picture
 MOST_C3D_EVENTS = 255  # the format counts them in one byte
-C3D_POINT_BYTES = 16
+MOST_C3D_FRAMES = 65_535  # in the header; a longer count goes in a parameter of its own
 
 
 @dataclass(frozen=True)
@@ -97,12 +97,15 @@ def write_c3d(result: Reconstruction, place: int, path: Path) -> None:
     capture.add_parameter("POINT", "Y_SCREEN", "+Y")
     capture.add_parameter("GRAVICAP", "START_TIME_S", float(samples.time_s[0]))
     capture.add_parameter("GRAVICAP", "HEIGHT_M", result.people[place].height_m)
+    if len(samples.time_s) > MOST_C3D_FRAMES:
+        capture.add_parameter("POINT", "LONG_FRAMES", float(len(samples.time_s)))
     _add_events(capture, result, place, float(samples.time_s[0]))
     points = np.ones((4, len(names), len(samples.time_s)))
     points[:3] = samples.joints_m.T
     capture["data"]["points"] = points
     capture.write(str(path))
-    check_size(path, _c3d_header_bytes(path) + C3D_POINT_BYTES * points[0].size)
+    if not _c3d_was_finished(path):
+        raise cut_short(path)
 
 
 def _add_events(capture: Any, result: Reconstruction, place: int, start_s: float) -> None:
@@ -122,9 +125,7 @@ def _add_events(capture: Any, result: Reconstruction, place: int, start_s: float
         )
 
 
-def _c3d_header_bytes(path: Path) -> int:
-    """The header's ninth word is the number of the 512-byte block, from 1, where the points begin."""
-    if not path.is_file():
-        return 0
+def _c3d_was_finished(path: Path) -> bool:
+    """ezc3d does not report a failed write. The last thing that it fills in is the block where the points begin."""
     with path.open("rb") as file:
-        return 512 * max(int.from_bytes(file.read(18)[16:], "little") - 1, 1)
+        return int.from_bytes(file.read(18)[16:], "little") > 1

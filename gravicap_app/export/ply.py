@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from gravicap_app.data.reconstruction import Reconstruction
-from gravicap_app.export.folder import check_size
+from gravicap_app.export.folder import cut_short
 from gravicap_app.scene import load_open3d, palette, setting, to_open3d
 from gravicap_app.scene.body import Mannequin
 from gravicap_app.scene.flights import arcs
@@ -24,7 +24,15 @@ def write_ply(result: Reconstruction, path: Path) -> None:
     built.vertex_normals = open3d.utility.Vector3dVector(mesh.normals)
     with open3d.utility.VerbosityContextManager(open3d.utility.VerbosityLevel.Error):
         open3d.io.write_triangle_mesh(str(path), built)
-    check_size(path, VERTEX_BYTES * len(mesh.vertices_m) + TRIANGLE_BYTES * len(mesh.triangles))
+    if not _is_whole(path, VERTEX_BYTES * len(mesh.vertices_m) + TRIANGLE_BYTES * len(mesh.triangles)):
+        raise cut_short(path)
+
+
+def _is_whole(path: Path, body_bytes: int) -> bool:
+    """Open3D does not notice when the disk refuses its last bytes."""
+    with path.open("rb") as file:
+        header, end, _ = file.read(1024).partition(b"end_header\n")
+    return path.stat().st_size >= len(header + end) + body_bytes
 
 
 def _still_scene(result: Reconstruction) -> Mesh:

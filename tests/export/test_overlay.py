@@ -1,0 +1,158 @@
+"""overlay.mp4: what is drawn where, and that it plays like the clip."""
+
+import subprocess
+
+import imageio_ffmpeg
+import numpy as np
+import pytest
+
+from gravicap_app import export, video
+from gravicap_app.data.errors import InputError
+from gravicap_app.data.frames import Frame, no_progress
+from gravicap_app.data.record import Notice
+from gravicap_app.export.overlay.film import overlay_size
+from gravicap_app.export.overlay.painter import Painter
+from gravicap_app.export.overlay.panels import Layout
+from gravicap_app.scene import lettering, palette
+from gravicap_app.scene.flights import figure_lines, live_lines
+from simulator import Filming, juggle, observe, throw
+
+GREY = 100
+FFMPEG = imageio_ffmpeg.get_ffmpeg_exe()
+PLACE = "+48.8577+002.2950/"
+
+
+def painted(tracks, result, slot, refusal=""):
+    """One frame drawn on grey, as RGB."""
+    size = overlay_size(tracks.image_size)
+    frame = Frame(slot, slot, tracks.time_s[slot], np.full((size[1], size[0], 3), GREY, np.uint8))
+    return Painter(size, tracks, result, refusal).paint(frame, slot)[..., ::-1].astype(int)
+
+
+def has_colour(picture, colour, pixel=None, reach=3):
+    if pixel is not None:
+        x, y = np.round(pixel).astype(int)
+        picture = picture[y - reach : y + reach + 1, x - reach : x + reach + 1]
+    return bool((np.abs(picture - colour).max(axis=2) < 25).any())
+
+
+def make_clip(path, frames, size="320x180"):
+    """A 15 fps clip with sound and a GPS position."""
+    sources = ["-f", "lavfi", "-i", f"color=gray:size={size}:rate=15", "-f", "lavfi", "-i", "sine"]
+    tags = ["-t", str(frames / 15), "-metadata", f"location={PLACE}", "-preset", "ultrafast"]
+    subprocess.run([FFMPEG, "-v", "error", *sources, *tags, path], check=True)
+    return video.probe(path)
+
+
+@pytest.fixture(scope="module")
+def scene():
+    return throw(filming=Filming(image_size=(1920, 1080), heading_deg=20, pan_deg=6))
+
+
+def test_marks_lie_where_the_camera_saw_the_body_and_the_ball(scene):
+    tracks, result = observe(scene), scene.as_reconstruction()
+    slot, zoom = int(result.flights[0].frames[20]), 1280 / 1920
+    picture, at = painted(tracks, result, slot), tracks.joint_names.index
+    joints_px, ball = tracks.people[0].px[slot] * zoom, tracks.balls[0]
+    assert has_colour(picture, palette.person_colour(0), joints_px[[at("right_knee"), at("right_ankle")]].mean(axis=0))
+    assert has_colour(picture, palette.TEXT, ball.px[slot] * zoom, reach=0)
+    assert has_colour(picture, palette.BALL, (ball.px[slot] - [0, ball.diameter_px[slot] / 2]) * zoom)
+    earlier_px = scene.pixels(np.broadcast_to(scene.balls_m[0, slot - 12], scene.balls_m[0].shape))[slot] * zoom
+    assert has_colour(picture, palette.TEXT, earlier_px, reach=0)  # carried along as the camera panned
+
+
+def test_a_joint_that_was_not_seen_is_not_drawn(scene, changed):
+    tracks, result = observe(scene), changed(scene.as_reconstruction(), floor_seen=False)
+    seen = np.array([["knee" not in name for name in result.joint_names]] * len(result.frames))
+    hidden = changed(result, people=[changed(result.people[0], seen=seen)])
+    knee_px = tracks.people[0].px[40, tracks.joint_names.index("right_knee")] * 1280 / 1920
+    assert has_colour(painted(tracks, result, 40), palette.TEXT, knee_px, reach=1)
+    x, y = knee_px.astype(int)
+    assert (painted(tracks, hidden, 40)[y - 15 : y + 15, x - 15 : x + 15] == GREY).all()
+
+
+def test_no_grid_and_no_height_is_shown_without_a_floor(scene, changed):
+    tracks, result = observe(scene), scene.as_reconstruction()
+    floorless, flight = changed(result, floor_seen=False), result.flights[0]
+    x, y = result.camera.project(0, np.round(flight.position_m[15]) * [1, 0, 1]) * 1280 / 1920
+    crossing = np.s_[round(y) - 2 : round(y) + 2, round(x) - 2 : round(x) + 2]
+    assert painted(tracks, result, 0)[crossing].max() > GREY + 40
+    assert (painted(tracks, floorless, 0)[crossing] == GREY).all()
+    names = [name for name, _ in figure_lines(floorless, flight) + live_lines(floorless, flight, 3)]
+    assert names == ["Release speed", "Release angle", "Rise", "Distance", "Time in the air", "Speed now"]
+
+
+def test_a_warning_is_visible(thrown, changed):
+    warned = changed(thrown[1], warnings=[Notice(code="weak-scale", message="The scale is weak. " * 40)])
+    assert has_colour(painted(thrown[0], warned, 0), palette.WARNING, None)
+    assert np.abs(painted(thrown[0], warned, 0) - painted(*thrown, 0)).any(axis=2).mean() > 0.05
+
+
+def test_without_a_result_it_shows_what_was_tracked_and_why(thrown):
+    tracks = thrown[0]
+    picture = painted(tracks, None, 20, "The ball was never released.")
+    assert has_colour(picture, palette.TEXT, tracks.balls[0].px[17] * 3, reach=1)
+    assert has_colour(picture, palette.person_colour(0), tracks.people[0].px[20, 6] * 3)
+    assert (picture != painted(tracks, None, 20, "No ball was seen.")).any()
+
+
+@pytest.mark.parametrize(
+    ("image_size", "size"),
+    [((3840, 2160), (1280, 720)), ((181, 321), (542, 960)), ((1000, 1000), (1000, 1000)), ((8000, 90), (1280, 16))],
+)
+def test_any_shape_of_clip_is_drawn_at_a_legible_size(image_size, size):
+    scene = juggle(3, filming=Filming(image_size=image_size))
+    picture = painted(observe(scene), scene.as_reconstruction(), 20)
+    assert picture.shape[1::-1] == size
+    assert (picture != GREY).any()
+
+
+def test_panels_keep_off_the_action_and_each_other():
+    action_px = np.random.default_rng(0).uniform([0, 0], [640, 720], (3000, 2))
+    layout = Layout((1280, 720), action_px, 10)
+    (x1, y1), (x2, y2) = layout.place(300, 250), layout.place(300, 250)
+    assert min(x1, x2) >= 640
+    assert abs(x1 - x2) >= 300 or abs(y1 - y2) >= 250
+
+
+def test_the_font_has_the_signs_of_a_measurement():
+    pictures = [lettering.panel([lettering.Line(sign)], 16, 40).tobytes() for sign in "±°–×·\ue123"]
+    assert len(set(pictures)) == len(pictures)  # the last has no glyph, and so shows what a missing one looks like
+
+
+def test_it_covers_the_part_processed_with_its_timing_and_sound(tmp_path, thrown, changed):
+    count = len(thrown[0].time_s)
+    clip, numbers = make_clip(tmp_path / "private.mp4", count + 30), 20 + np.arange(count)
+    tracks = changed(thrown[0], source="private.mp4", frames=numbers, clip_time_s=numbers / 15)
+    export.write_results(tmp_path / "out", tracks, None, clip=clip, outputs=["overlay"], progress=no_progress)
+    overlay = video.probe(tmp_path / "out" / "overlay.mp4")
+    assert overlay.packet_times_s == pytest.approx(np.arange(count) / 15, abs=1e-3)
+    assert overlay.has_audio
+    assert overlay.duration_s == pytest.approx(count / 15, abs=0.1)
+
+
+def test_no_output_holds_the_clips_place_or_folder_and_a_clip_in_the_folder_survives(tmp_path, thrown):
+    clip = make_clip(tmp_path / "overlay.mp4", len(thrown[0].time_s))
+    original = clip.path.read_bytes()
+    notices = export.write_results(tmp_path, *thrown, clip=clip, outputs=export.OUTPUTS, progress=no_progress)
+    assert [notice.code for notice in notices] == ["file-renamed"]
+    kept = tmp_path / "overlay.original.mp4"
+    assert kept.read_bytes() == original
+    outputs = set(tmp_path.iterdir()) - {kept}
+    assert len(outputs) == 11
+    assert not [path.name for path in outputs if tmp_path.name.encode() in path.read_bytes()]
+    told = [subprocess.run([FFMPEG, "-i", path], capture_output=True, text=True).stderr for path in (kept, clip.path)]
+    assert ["location" in text for text in told] == [True, False]
+    assert "h264" in told[1]
+    assert "yuv420p" in told[1]
+
+
+@pytest.mark.parametrize(
+    ("more_frames", "size", "cause"),
+    [(0, "180x320", "180 × 320"), (-10, "320x180", "frames"), (10, "320x180", "frames")],
+)
+def test_another_clip_is_refused_before_anything_is_written(tmp_path, thrown, more_frames, size, cause):
+    clip = make_clip(tmp_path / "other.mp4", len(thrown[0].time_s) + more_frames, size)
+    with pytest.raises(InputError, match=f"not the clip.*{cause}"):
+        export.write_results(tmp_path / "out", *thrown, clip=clip, outputs=["overlay"], progress=no_progress)
+    assert not (tmp_path / "out").exists()
