@@ -67,6 +67,8 @@ def track_clip(clip: video.Clip, looking: TrackOptions, options: SolveOptions, p
                 lifted=each.lifted[shown],
                 confidence=None if each.confidence is None else each.confidence[shown],
                 lifted_along_ray=each.lifted_along_ray,
+                ankle_heights=0.065,
+                lean_sigma=0.15,
             )
             for each in people
         ),

@@ -1,5 +1,7 @@
 """The few pieces of geometry that several stages need."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from gravicap_app.data.record import Bools, Floats, Ints
@@ -29,7 +31,7 @@ def runs(mask: Bools, shot: Ints) -> list[slice]:
     """The unbroken stretches of True, which also end at a cut."""
     edges = np.flatnonzero((np.diff(mask.astype(int)) != 0) | (np.diff(shot) != 0)) + 1
     bounds = [0, *edges.tolist(), len(mask)]
-    return [slice(first, stop) for first, stop in zip(bounds, bounds[1:], strict=False) if mask[first]]
+    return [slice(first, stop) for first, stop in pairwise(bounds) if mask[first]]
 
 
 def interpolate(at_s: Floats, time_s: Floats, rows: Floats) -> Floats:

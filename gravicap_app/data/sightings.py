@@ -67,6 +67,8 @@ class PersonSightings:
     lifted: Floats  # in standing heights, with z along the ray to the pelvis
     seen: Bools
     height_px: Floats  # how tall the person would look, standing straight
+    ankle_heights: float
+    lean_sigma: float
     stance: Ints  # for the right and left foot, the number of the spell for which it stays put, else -1
 
     @property

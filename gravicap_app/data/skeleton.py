@@ -54,17 +54,15 @@ STANDING_CHAIN = {
 }  # fmt: skip
 """The bones that add up, with these weights, to the height from ankle to crown."""
 
-ANKLE_HEIGHTS = 0.045  # an ankle joint above the floor, in a shoe, as a share of standing height
 
-
-def standing_height(joints: Floats, joint_names: tuple[str, ...]) -> Floats:
+def standing_height(joints: Floats, joint_names: tuple[str, ...], ankle_heights: float) -> Floats:
     """Sole to crown, from the bones of poses of shape (..., joints, axes)."""
     at = joint_names.index
     bones = [
         weight * np.linalg.norm(joints[..., at(child), :] - joints[..., at(PARENT[child]), :], axis=-1)
         for child, weight in STANDING_CHAIN.items()
     ]
-    return np.sum(bones, axis=0) / (1 - ANKLE_HEIGHTS)
+    return np.sum(bones, axis=0) / (1 - ankle_heights)
 
 
 PALM_FOREARMS = 0.35  # the palm lies this far beyond the wrist, in lengths of the forearm

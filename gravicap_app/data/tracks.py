@@ -29,6 +29,10 @@ class PersonTrack(Record):
     """From 0 to 1 for each joint; under a half, the joint is the pose model's guess and was not seen."""
     lifted_along_ray: bool = False
     """The z of `lifted` runs along the ray to the pelvis, as MediaPipe has it. Turning it takes the focal length."""
+    ankle_heights: float = Field(default=0.05, ge=0, le=0.15)
+    """How far above the sole the pose model puts an ankle, as a share of standing height."""
+    lean_sigma: float = Field(default=0.04, gt=0, le=1)
+    """How far the pose model's `lifted` may lean toward the camera or away all through a clip, in radians."""
 
 
 class CameraTrack(Record):

@@ -10,7 +10,7 @@ from gravicap_app.episodes.corrections import corrected
 from gravicap_app.episodes.ends import holds_beside, name_ends
 from gravicap_app.episodes.growing import grow_arcs
 from gravicap_app.episodes.path import SURE_POINTS, Path, Stretch, paths_of
-from gravicap_app.episodes.touch import is_carried, nearness
+from gravicap_app.episodes.touch import in_hand, is_carried
 
 
 def find_episodes(sightings: Sightings) -> Episodes:
@@ -41,15 +41,10 @@ def _why_none(sightings: Sightings, paths: list[Path], arcs: list[Stretch]) -> s
         )
     if seen < SURE_POINTS or not paths:
         return f"Too few frames: the ball was seen in {seen}, and a flight takes at least {SURE_POINTS} in a row."
-    held = sum(_frames_in_hand(sightings, path) for path in paths)
+    held = sum(int(in_hand(sightings, path).sum()) for path in paths)
     if held > seen / 2 or any(arc.surely_falls and is_carried(sightings, arc) for arc in arcs):
         return f"A ball was seen in {seen} frames, but it was never released. Film it in free flight."
     return (
         f"A ball was seen in {seen} frames, but never falling freely for {SURE_POINTS} frames or more. "
         "Film a higher, longer flight from the side, with all of it in view."
     )
-
-
-def _frames_in_hand(sightings: Sightings, path: Path) -> int:
-    near = nearness(sightings, path.time_s, path.px, float(np.median(path.size_px)))
-    return int(np.any([each.gaps < 1 for each in near if each.kind == "hand"], axis=0).sum())

@@ -7,8 +7,9 @@ from gravicap_app.data.record import Notice
 from gravicap_app.data.sightings import Sightings
 from gravicap_app.episodes.path import Stretch
 from gravicap_app.episodes.timing import meeting
-from gravicap_app.episodes.touch import is_carried
+from gravicap_app.episodes.touch import in_hand, is_carried
 
+IN_HAND_WORTH = 0.1  # of a point within reach of a hand, since a throwing arm swings in arcs too
 SAME_FALL = 1.55  # within this factor, two arcs fall alike, measured in their ball's diameters
 SAME_SIZE = 1.5  # within this factor of the usual diameter in pixels, a ball is probably the usual ball
 LONG_POINTS = 10  # an arc of this many points that falls otherwise is no accident
@@ -19,8 +20,11 @@ REBOUND_SIZES_A_STEP = 0.15  # a rebound too short to show its fall must at leas
 def sure_flights(sightings: Sightings, arcs: list[Stretch]) -> list[Stretch]:
     """The arcs of one path that show a free fall by themselves, best first, with no row in two of them."""
     waiting = [arc for arc in arcs if arc.surely_falls]
+    if not waiting:
+        return []
+    worth = np.where(in_hand(sightings, waiting[0].path), IN_HAND_WORTH, 1)
     chosen: list[Stretch] = []
-    for arc in sorted(waiting, key=lambda arc: -len(arc.rows) * np.log(arc.fall_px_s2 / arc.fall_sigma_px_s2)):
+    for arc in sorted(waiting, key=lambda arc: -worth[arc.rows].sum() * np.log(arc.fall_px_s2 / arc.fall_sigma_px_s2)):
         rest = _outside(arc, chosen)
         if rest and rest.surely_falls and not is_carried(sightings, rest):
             chosen.append(rest)

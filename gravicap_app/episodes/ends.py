@@ -1,14 +1,16 @@
 """Timing and naming both ends of each flight."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from gravicap_app.data.episodes import End, Episode, Hold
 from gravicap_app.data.sightings import SIDES, Sightings
-from gravicap_app.episodes.path import Stretch
+from gravicap_app.episodes.path import SURE_POINTS, Stretch
 from gravicap_app.episodes.timing import Moment, meeting, parting
 from gravicap_app.episodes.touch import Nearness, nearness
 
-UNTRACKED_S = 0.25  # a tracker may lose the ball this long before a catch, or find it this long after a release
+UNTRACKED_S = 0.4  # a tracker may lose the ball this long before a catch, or find it this long after a release
 FIRM_REACHES = 0.45  # an untracked ball is taken to touch once it is this near
 SECOND_HAND_REACHES = 0.55  # the other hand is on the ball too if it is no more than this further off
 BOUNCE_COSINE = 0.75  # the floor kicks a ball upward, within about 40°
@@ -17,15 +19,20 @@ HOLD_S = 0.8  # beyond this from a flight, the holder's pose says nothing new ab
 
 def name_ends(sightings: Sightings, flights: list[Stretch], *, told: bool = False) -> list[Episode]:
     """Episodes for one path's flights, which are in order. The extent of a `told` flight is left as it is."""
-    meetings = [meeting(first, second) for first, second in zip(flights, flights[1:], strict=False)]
+    meetings = [meeting(first, second) for first, second in pairwise(flights)]
     shared = [
-        moment and _named(sightings, moment, flight, _is_bounce(moment, flight, 1))
+        _named(sightings, moment, flight, _is_bounce(moment, flight, 1)) if moment else None
         for moment, flight in zip(meetings, flights, strict=False)
     ]
     episodes = []
     for flight, start, end in zip(flights, [None, *shared], [*shared, None], strict=False):
         start, end = start or _lone_end(sightings, flight, -1, told), end or _lone_end(sightings, flight, 1, told)
-        if free := flight.between(start.time_s, end.time_s):
+        # A frame that may still be in the hand would bend the arc, and at its end, where that counts most.
+        doubt_s = [each.sigma_s * (each.kind == "hand" and not told) for each in (start, end)]
+        free = flight.between(start.time_s + doubt_s[0], end.time_s - doubt_s[1])
+        if free is None or len(free.rows) < SURE_POINTS:
+            free = flight.between(start.time_s, end.time_s)
+        if free:
             episodes.append(Episode(flight.path.ball, flight.path.pictures[free.rows], start, end, told))
     return episodes
 
@@ -65,13 +72,19 @@ def _lone_end(sightings: Sightings, flight: Stretch, way: int, told: bool) -> En
         edge_s = flight.time_s[-1 if way > 0 else 0]
         time_s = edge_s + way * max(0, way * (moment.time_s - edge_s))
         moment = Moment(time_s, moment.sigma_s, flight.arc.at(np.array([time_s]))[0], moment.kick_px_s)
+    if moment.kick_px_s is None and not told:
+        reach_s = min(max(UNTRACKED_S, 3 * flight.path.step_s), 1.5 * flight.arc.half_s, _untracked_s(flight, way))
+        return _reached(sightings, flight, moment.time_s, way * reach_s) or End("unseen", moment.time_s, moment.sigma_s)
     end = _named(sightings, moment, flight, _is_bounce(moment, flight, way))
-    if end.kind == "unseen" and not told:
-        reach_s = min(max(UNTRACKED_S, 3 * flight.path.step_s), 1.5 * flight.arc.half_s)
-        return _reached(sightings, flight, moment.time_s, way * reach_s) or end
     if end.kind == "other":
         return _reached(sightings, flight, moment.time_s, way * (2 * moment.sigma_s + flight.path.step_s)) or end
     return end
+
+
+def _untracked_s(flight: Stretch, way: int) -> float:
+    """From the flight's edge to the next sighting of the ball."""
+    time_s, edge = flight.path.time_s, flight.rows[-1 if way > 0 else 0]
+    return float(abs(time_s[edge + way] - time_s[edge])) if 0 <= edge + way < len(time_s) else np.inf
 
 
 def _is_bounce(moment: Moment, flight: Stretch, way: int) -> bool:
@@ -115,7 +128,7 @@ def _reached(sightings: Sightings, flight: Stretch, from_s: float, onward_s: flo
     """Where a flight ends in mid-air, follow its arc on to a hand or a foot."""
     path = flight.path
     shot_s = sightings.time_s[sightings.shot == sightings.shot[path.pictures[0]]]
-    times = np.clip(from_s + np.linspace(0, onward_s, 25), shot_s[0], shot_s[-1])
+    times = np.clip(from_s + np.linspace(0, onward_s, 41), shot_s[0], shot_s[-1])
     near = nearness(sightings, times, flight.arc.at(times), flight.size_px)
     near = [each for each in near if each.kind != "head" and not _is_standing_by(sightings, each, times[0])]
     gaps = np.min([each.gaps for each in near], axis=0) if near else np.array([np.inf])

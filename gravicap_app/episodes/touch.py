@@ -6,10 +6,10 @@ import numpy as np
 
 from gravicap_app.data.geometry import interpolate
 from gravicap_app.data.options import Touch
-from gravicap_app.data.record import Floats
+from gravicap_app.data.record import Bools, Floats
 from gravicap_app.data.sightings import SIDES, PersonSightings, Sightings
 from gravicap_app.data.skeleton import touch_point
-from gravicap_app.episodes.path import Stretch
+from gravicap_app.episodes.path import Path, Stretch
 
 LIMBS: dict[str, tuple[Touch, float]] = {
     **{f"{side}_wrist": ("hand", 0.115) for side in SIDES},
@@ -20,6 +20,7 @@ LIMBS: dict[str, tuple[Touch, float]] = {
 """Each joint that can strike a ball, and its reach: the widest gap to the ball's surface, in standing heights."""
 
 HELD_SHARE = 0.85  # of an arc within one hand's reach
+HELD_PLAY = 0.7  # a held ball moves against the hand by less than this share of its own travel
 CARRY_HEIGHTS = 0.55  # an arm's length from the chest, with a ball at its end
 CARRY_PLAY = 0.3  # a carried ball moves against the chest by less than this share of its own travel
 
@@ -51,6 +52,12 @@ def nearness(sightings: Sightings, time_s: Floats, px: Floats, size_px: float) -
     return found
 
 
+def in_hand(sightings: Sightings, path: Path) -> Bools:
+    """For each row, whether the ball is within someone's reach."""
+    near = nearness(sightings, path.time_s, path.px, float(np.median(path.size_px)))
+    return np.min([each.gaps for each in near if each.kind == "hand"] or [np.ones(len(path.px))], axis=0) < 1
+
+
 def is_carried(sightings: Sightings, stretch: Stretch) -> bool:
     """Whether the ball follows this arc only because someone who holds it does."""
     names = sightings.joint_names
@@ -62,8 +69,9 @@ def is_carried(sightings: Sightings, stretch: Stretch) -> bool:
         joints, px, height = joints[known], stretch.px[known], float(np.median(height_px[known]))
         for wrist in (f"{side}_wrist" for side in SIDES):
             offsets = px - touch_point(joints, names, wrist)
-            in_reach = np.linalg.norm(offsets, axis=1) - stretch.size_px / 2 < LIMBS[wrist][1] * height
-            if in_reach.mean() >= HELD_SHARE:
+            reach_px = LIMBS[wrist][1] * height
+            in_reach = np.linalg.norm(offsets, axis=1) - stretch.size_px / 2 < reach_px
+            if in_reach.mean() >= HELD_SHARE and _extent(offsets) < max(HELD_PLAY * _extent(px), reach_px):
                 return True
         offsets = px - joints[:, names.index("thorax")]
         if np.linalg.norm(offsets, axis=1).max() < CARRY_HEIGHTS * height and _extent(offsets) < CARRY_PLAY * _extent(

@@ -1,5 +1,7 @@
 """A person's track, made whole: every joint in every picture in which the person is in view."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from gravicap_app.data.geometry import ray_frames, runs
@@ -31,10 +33,10 @@ def clean_person(
     person = tracks.people[index]
     if not person.px.shape[1] or not person.lifted.shape[1]:
         return None
-    chosen = np.ix_(camera.slots, [tracks.joint_names.index(name) for name in names])
+    chosen = np.ix_(camera.slots, np.array([tracks.joint_names.index(name) for name in names]))
     frame_px, lifted = person.px[chosen], person.lifted[chosen]
     px = camera.pixels(frame_px)
-    seen = np.isfinite(px).all(axis=2) & ((frame_px >= 0) & (frame_px <= tracks.image_size)).all(axis=2)
+    seen = np.asarray((np.isfinite(px) & (frame_px >= 0) & (frame_px <= tracks.image_size)).all(axis=2))
     if person.confidence is not None and person.confidence.shape[1]:
         seen &= person.confidence[chosen] >= 0.5
     posed = (seen & np.isfinite(lifted).all(axis=2)).sum(axis=1) >= LEAST_JOINTS
@@ -48,7 +50,7 @@ def clean_person(
     in_view = _bridged(posed, time_s, shot, LONGEST_GAP_S * max(1, tracks.speed))
     for run in runs(in_view, shot):
         px[run], lifted[run], height_px[run] = _smooth_run(
-            time_s[run], px[run], lifted[run], seen[run], posed[run], names
+            time_s[run], px[run], lifted[run], seen[run], posed[run], names, person.ankle_heights
         )
         seen[run] = seen[run][_nearest(posed[run])]
     in_view &= np.isfinite(px).all(axis=(1, 2)) & np.isfinite(lifted).all(axis=(1, 2)) & (height_px > 1)
@@ -59,12 +61,12 @@ def clean_person(
     for run in runs(in_view, shot):
         spells = _stances(time_s[run], px[run][:, ankles], seen[run][:, ankles], height_px[run])
         stance[run] = np.where(spells < 0, -1, spells + run.start)
-    return PersonSightings(index, px, raw_px, lifted, seen, height_px, stance)
+    return PersonSightings(index, px, raw_px, lifted, seen, height_px, person.ankle_heights, person.lean_sigma, stance)
 
 
 def _bridged(posed: Bools, time_s: Floats, shot: Ints, longest_gap_s: float) -> Bools:
     in_view, at = posed.copy(), np.flatnonzero(posed)
-    for before, after in zip(at, at[1:], strict=False):
+    for before, after in pairwise(at):
         if time_s[after] - time_s[before] <= longest_gap_s and shot[before] == shot[after]:
             in_view[before:after] = True
     return in_view
@@ -76,7 +78,7 @@ def _nearest(posed: Bools) -> Ints:
 
 
 def _smooth_run(
-    time_s: Floats, px: Floats, lifted: Floats, seen: Bools, posed: Bools, names: tuple[str, ...]
+    time_s: Floats, px: Floats, lifted: Floats, seen: Bools, posed: Bools, names: tuple[str, ...], ankle_heights: float
 ) -> tuple[Floats, Floats, Floats]:
     """Pixels, the lifted pose in standing heights, and the height in pixels, for one stretch in view."""
     spans = np.zeros((len(time_s), 1))
@@ -87,7 +89,7 @@ def _smooth_run(
     whole[..., 2:] = smooth(time_s, lifted[..., 2:], spans, DEPTH_CUTOFF_SHARE * cutoff)
     for parent, child in bone_indices(names):
         whole[:, child] = np.where(np.isnan(whole[:, child]), whole[:, parent], whole[:, child])
-    whole /= max(float(np.median(standing_height(whole, names))), 1e-9)
+    whole /= max(float(np.median(standing_height(whole, names, ankle_heights))), 1e-9)
 
     scale, drawn = _drawn_over(whole[..., :2], px, seen & posed[:, None])
     height_px = smooth(time_s, scale[:, None, None], spans, np.array([SIZE_CUTOFF_HZ]))[:, 0, 0]
@@ -125,6 +127,6 @@ def _stances(time_s: Floats, ankles_px: Floats, seen: Bools, height_px: Floats) 
                 continue
             drift = np.abs(px[ends[first]] - px[max(spell, 0) : ends[first]].mean(axis=0)).max()
             if first > reached or drift > 2 * STANCE_HEIGHTS * height_px[first]:
-                spell = max(first, reached + 1)
+                spell = max(int(first), reached + 1)
             stance[max(first, spell) : window.stop, foot], reached = spell, ends[first]
     return stance

@@ -14,7 +14,7 @@ def smooth(time_s: Floats, values: Floats, weights_s: Floats, cutoff_hz: Floats)
     """
     count, series, axes = values.shape
     weights_s = np.where(np.isfinite(values).all(axis=2), weights_s, 0)
-    known = weights_s.any(axis=0)
+    known = np.asarray(weights_s.any(axis=0))
     values = np.nan_to_num(values)
     # A faint pull toward a straight fill keeps the system regular, and long gaps from swinging wide.
     faint = 1e-3 * (np.gradient(time_s) if count > 1 else np.ones(1))

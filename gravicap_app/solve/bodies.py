@@ -1,6 +1,7 @@
 """The people as the solver sees them: their poses at keyframes, and points on them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Bodies:
 
     people: tuple[int, ...]  # places in Sightings.people
     postures: tuple[Posture, ...]
+    ankle_heights: Floats  # for each body
     names: tuple[str, ...]
     lens: Lens
     body: Ints
@@ -118,6 +120,7 @@ def gather_bodies(
     return Bodies(
         people=tuple(postures),
         postures=tuple(postures.values()),
+        ankle_heights=np.array([people[who].ankle_heights for who in postures])[:, None],
         names=sightings.joint_names,
         lens=lens,
         body=body_of,
@@ -136,7 +139,7 @@ def _keys(sightings: Sightings, run: slice, touches: list[int], spacing_s: float
     time_s = sightings.time_s
     fixed = sorted({run.start, run.stop - 1, *(picture for picture in touches if run.start <= picture < run.stop)})
     keys = set(fixed)
-    for first, last in zip(fixed, fixed[1:], strict=False):
+    for first, last in pairwise(fixed):
         parts = max(1, round((time_s[last] - time_s[first]) / spacing_s))
         between = np.linspace(time_s[first], time_s[last], parts + 1)[1:-1]
         keys.update(np.rint(np.interp(between, time_s[first : last + 1], np.arange(first, last + 1))).astype(int))

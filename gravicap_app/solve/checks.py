@@ -18,6 +18,7 @@ USUAL_BALL_M = 0.15
 USUAL_SPEEDS = (1 / 32, 1 / 16, 0.1, 1 / 8, 0.2, 1 / 4, 1 / 3, 0.4, 1 / 2, 2 / 3, 0.8, 1, 1.25, 1.5, 2, 3, 4, 8)
 DISAGREE_SIGMAS = 2.8
 SPEED_LIKE = 1.4  # rulers this far apart are more likely a wrong speed than a wrong ruler
+KNOWN_LENS_SIGMA = 0.05  # a focal length known this well is not worth giving
 END_ON = 1.2  # a flight that moves this much more in depth than across is filmed end on
 
 
@@ -132,13 +133,14 @@ NO_FLOOR = Notice(
 
 def advice(scene: Scene) -> tuple[str, ...]:
     """The options that were not given, and would tighten this result."""
-    evidence, options = scene.evidence, scene.evidence.options
-    tips = {
-        "--focal-35mm or --focal-px fixes the lens, which tightens depths, distances and speeds.": evidence.sightings.lens.relative_sigma
-        > 0.05,
-        "--height makes the thrower a second ruler.": len(scene.heights) > 0 and not options.height_m,
-        "--ball makes the air's drag known, and the ball a second ruler.": not options.ball,
-        "--level fixes the vertical, if the camera was level.": evidence.sightings.down is None
-        and len(evidence.sightings.upright_lines) < 3,
-    }
-    return tuple(tip for tip, helps in tips.items() if helps)
+    options, sightings = scene.evidence.options, scene.evidence.sightings
+    tips = []
+    if sightings.lens.relative_sigma > KNOWN_LENS_SIGMA:
+        tips.append("--focal-35mm or --focal-px fixes the lens, which tightens depths, distances and speeds.")
+    if len(scene.heights) and not options.height_m:
+        tips.append("--height makes the thrower a second ruler.")
+    if not options.ball:
+        tips.append("--ball makes the air's drag known, and the ball a second ruler.")
+    if sightings.down is None and not len(sightings.upright_lines):
+        tips.append("--level fixes the vertical, if the camera was level.")
+    return tuple(tips)

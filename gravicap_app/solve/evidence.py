@@ -7,7 +7,7 @@ import numpy as np
 from gravicap_app.data.episodes import BODY_TOUCHES, End, Episodes, Hold
 from gravicap_app.data.geometry import interpolate
 from gravicap_app.data.options import SolveOptions
-from gravicap_app.data.record import Floats, Ints
+from gravicap_app.data.record import Bools, Floats, Ints
 from gravicap_app.data.sightings import Lens, Sightings
 from gravicap_app.data.skeleton import touch_point
 from gravicap_app.solve.bodies import Bodies, BodyPoints, gather_bodies
@@ -37,6 +37,7 @@ class Touches:
     limb: BodyPoints  # at the end's first-guess time
     limb_px_s: Floats
     joint: Ints
+    seen: Bools  # whether the limb was, or is only the pose model's guess
     size_px: Floats
 
 
@@ -143,18 +144,27 @@ def _touches(sightings: Sightings, episodes: Episodes, bodies: Bodies, order: di
             if end.kind not in BODY_TOUCHES or end.person is None:
                 continue
             key = bodies.key_near(end.person, end.time_s)
-            limb = _limb(sightings, bodies, end.person, end.joints, end.time_s + VELOCITY_S * np.arange(-1, 2))
+            joints = tuple(name for name in end.joints if bodies.seen[key, bodies.names.index(name)]) or end.joints
+            limb = _limb(sightings, bodies, end.person, joints, end.time_s + VELOCITY_S * np.arange(-1, 2))
             if np.isnan(limb).any():
-                limb = _limb(sightings, bodies, end.person, end.joints, np.full(3, bodies.time_s[key]))
+                limb = _limb(sightings, bodies, end.person, joints, np.full(3, bodies.time_s[key]))
             px = bodies.lens.pixels(limb[:, :3])
-            indices.append((index, order[id(end)], key, bodies.names.index(end.joints[0])))
+            indices.append((index, order[id(end)], key, bodies.names.index(joints[0])))
             limbs.append(limb[1])
             velocities.append((px[2] - px[0]) / (2 * VELOCITY_S))
             sizes.append(sightings.balls[flight.ball].size_px[edge])
     flight_of, end_of, key_of, joint = np.array(indices, int).reshape(-1, 4).T
     points = np.reshape(limbs, (-1, 4))
     limb_points = bodies.points(key_of, points[:, :3], points[:, 3])
-    return Touches(flight_of, end_of, limb_points, np.reshape(velocities, (-1, 2)), joint, np.array(sizes))
+    return Touches(
+        flight_of,
+        end_of,
+        limb_points,
+        np.reshape(velocities, (-1, 2)),
+        joint,
+        bodies.seen[key_of, joint],
+        np.array(sizes),
+    )
 
 
 def _grips(sightings: Sightings, episodes: Episodes, bodies: Bodies) -> Grips:
@@ -179,6 +189,6 @@ def _grip_rows(sightings: Sightings, episodes: Episodes, bodies: Bodies, hold: H
     used = np.unique(keys)
     hands = _limb(sightings, bodies, hold.person, hold.joints, bodies.time_s[used])
     return [
-        [np.argmin(apart), key, *hand, np.median(diameters[keys == key]), (keys == key).sum(), len(used)]
+        [int(np.argmin(apart)), key, *hand, np.median(diameters[keys == key]), (keys == key).sum(), len(used)]
         for key, hand in zip(used, hands, strict=True)
     ]

@@ -5,32 +5,34 @@ import numpy as np
 from gravicap_app.data.geometry import unit
 from gravicap_app.data.record import Floats, Ints
 from gravicap_app.data.sightings import SIDES
-from gravicap_app.data.skeleton import ANKLE_HEIGHTS
 
 EASE_S = 0.15  # over which a foot's correction fades, once it has left the floor
 ON_FLOOR_HEIGHTS = 0.04  # a planted ankle further above its usual height stands on something, or on tiptoe
 
 
 def plant_feet(
-    joints: Floats, names: tuple[str, ...], time_s: Floats, stance: Ints, height_m: float, *, floor_seen: bool
+    joints: Floats, names: tuple[str, ...], time_s: Floats, stance: Ints, height_m: float, ankle_m: float | None
 ) -> Floats:
-    """One unbroken stretch of a person's joints in the world, with each stance pinned to one spot."""
+    """One unbroken stretch of a person's joints in the world, with each stance pinned to one spot.
+
+    `ankle_m` is a standing ankle's height, or None where no floor is known.
+    """
     joints = joints.copy()
     legs = [[names.index(f"{side}_{part}") for part in ("hip", "knee", "ankle")] for side in SIDES]
     feet = [[names.index(name) for name in (f"{side}_heel", f"{side}_toe") if name in names] for side in SIDES]
-    lowest = ANKLE_HEIGHTS * height_m if floor_seen else -np.inf
+    lowest = -np.inf if ankle_m is None else ankle_m
     goals = [_goal(joints[:, leg[2]], time_s, stance[:, side], lowest, height_m) for side, leg in enumerate(legs)]
 
     # Where a straight leg cannot reach its spot, the body comes toward it.
-    for (hip, knee, ankle), goal in 2 * list(zip(legs, goals, strict=True)):
-        reach = _length(joints, hip, knee) + _length(joints, knee, ankle)
-        to_goal = goal - joints[:, hip]
+    for leg, goal in 2 * list(zip(legs, goals, strict=True)):
+        reach = _length(joints, *leg[:2]) + _length(joints, *leg[1:])
+        to_goal = goal - joints[:, leg[0]]
         joints += (unit(to_goal) * np.maximum(np.linalg.norm(to_goal, axis=1, keepdims=True) - reach, 0))[:, None]
     for leg, foot, goal in zip(legs, feet, goals, strict=True):
         knee, ankle = _bent(joints, leg, goal)
         joints[:, foot] += (ankle - joints[:, leg[2]])[:, None]
         joints[:, leg[1]], joints[:, leg[2]] = knee, ankle
-        for part in foot if floor_seen else ():
+        for part in () if ankle_m is None else foot:
             joints[:, part] = _above_floor(joints[:, part], ankle)
     return joints
 

@@ -6,7 +6,7 @@ from gravicap_app.data.episodes import Episodes
 from gravicap_app.data.geometry import unit, weighted_median
 from gravicap_app.data.record import Floats
 from gravicap_app.data.sightings import Sightings
-from gravicap_app.data.skeleton import ANKLE_HEIGHTS, bone_indices
+from gravicap_app.data.skeleton import bone_indices
 from gravicap_app.solve.evidence import Evidence
 from gravicap_app.solve.scene import Scene, Unknowns, has_air
 from gravicap_app.solve.terms.body import planted_ankles
@@ -54,6 +54,7 @@ def first_scene(evidence: Evidence, up: Floats) -> Scene:
         delay=free(len(evidence.ends), 1, not paper),
         height=np.log(heights)[:, None],
         lean=evidence.leans[: len(heights) * (not paper), None],
+        reach=free(len(heights), 1, not paper),
         bones=np.log(np.maximum(bones, 0.01)).reshape(-1, 1),
         root=bodies.pelvis * heights[bodies.body, None],
     )
@@ -110,6 +111,7 @@ def _floor(evidence: Evidence, flights: Floats, heights: Floats, up: Floats, dia
     ankles, _ = planted_ankles(bodies)
     if len(ankles.key):
         points = evidence.lens.rays(ankles.px) * (bodies.pelvis[ankles.key, 2:] + ankles.depth)
-        return float(np.median((ANKLE_HEIGHTS - points @ up) * heights[bodies.body[ankles.key]]))
+        body = bodies.body[ankles.key]
+        return float(np.median((bodies.ankle_heights[body, 0] - points @ up) * heights[body]))
     bounces = _at_ends(evidence, flights, up, *evidence.sides("floor")) @ up
     return float(diameter_m / 2 - bounces.min()) if len(bounces) else 0.0

@@ -78,12 +78,12 @@ def _figures(doubt: Doubt, world: World) -> list[Figures]:
 
     columns = {
         "release_speed_m_s": doubt.estimates(velocity.norm()),
-        "release_angle_deg": doubt.estimates(velocity.unit().dot(up).arcsin() * np.degrees(1), scales=False),
+        "release_angle_deg": doubt.estimates(velocity.unit().dot(up).arcsin() * (180 / np.pi), scales=False),
         "release_height_m": above_floor(start),
         "apex_height_m": above_floor(apex),
         "rise_m": doubt.estimates((apex - start).dot(up)),
         "distance_m": doubt.estimates((travel - up * travel.dot(up)).norm()),
-        "duration_s": doubt.estimates(stop_s - start_s, scales=False, more=0),
+        "duration_s": doubt.estimates(stop_s - start_s, scales=False),
     }
     return [Figures.model_validate({name: column[index] for name, column in columns.items()}) for index in flights]
 
@@ -94,7 +94,8 @@ def _apex(scene: Scene, flights: Ints, start_s: Dual, stop_s: Dual) -> Dual:
     for _ in range(APEX_STEPS):
         climb = scene.ball(flights, Dual.constant(time_s))[1].value @ scene.up.value.T
         time_s = np.clip(time_s + climb / scene.evidence.options.gravity_m_s2, start_s.value, stop_s.value)
-    at_start, at_stop = (time_s <= start_s.value) * 1.0, ((time_s >= stop_s.value) & (time_s > start_s.value)) * 1.0
+    at_start = (time_s <= start_s.value).astype(float)
+    at_stop = (time_s >= stop_s.value) * (1 - at_start)
     return scene.ball(flights, start_s * at_start + stop_s * at_stop + time_s * (1 - at_start - at_stop))[0]
 
 

@@ -82,7 +82,7 @@ def optimise(scene: Scene, terms: Sequence[Term]) -> Fit:
             if not (np.isfinite(residuals).all() and np.isfinite(jacobian.data).all()):
                 raise NothingToMeasureError("No flight under gravity fits what was seen. Check the overlay.")
             whitening = Whitening(jacobian)
-            cost, gain = residuals @ residuals, np.sum(whitening.gradient(jacobian.T @ residuals) ** 2)
+            cost, gain = float(residuals @ residuals), np.sum(whitening.gradient(jacobian.T @ residuals) ** 2)
             if number == MOST_ROUNDS or (reach == ROBUST_SIGMAS and gain < max(SETTLED, SETTLED_SHARE * cost)):
                 break
             scene, rows = _descend(scene, terms, rows, weights, whitening, np.sqrt(gain))

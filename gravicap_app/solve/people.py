@@ -39,9 +39,9 @@ def solved_person(doubt: Doubt, world: World, body: int) -> Person:
     misses = np.linalg.norm(solved_lens(scene).pixels(in_camera) - person.raw_px, axis=2)
     joints = world.points(in_camera)
     for run in runs(person.in_view, sightings.shot) if scene.evidence.options.preset != "paper" else ():
-        floor_seen = world.camera_height is not None
+        ankle_m = None if world.camera_height is None else person.ankle_heights * height.value.item()
         joints[run] = plant_feet(
-            joints[run], names, sightings.time_s[run], person.stance[run], height.value.item(), floor_seen=floor_seen
+            joints[run], names, sightings.time_s[run], person.stance[run], height.value.item(), ankle_m
         )
 
     seen = dict(zip(names, person.seen[person.in_view].mean(axis=0) > 0.2, strict=True))

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gravicap_app.data.geometry import ray_frames, unit
-from gravicap_app.data.record import Floats
+from gravicap_app.data.record import Bools, Floats, Ints
 from gravicap_app.data.sightings import Lens, PersonSightings
 from gravicap_app.data.skeleton import bone_indices, standing_height
 
 DEPTH_SIGMA = 0.04  # of a lifted joint's depth
 LENGTH_SIGMA = 0.016  # of a bone's length from two 2D joints
+GUESSED_LENGTH_SIGMA = 0.06  # the same where one of them was hidden
+DOUBTED_DEPTH = 0.1  # a bone that reaches this far in depth is believed by half
 SIZE_SIGMA = 0.04  # of the distance that the lifted pose's size in the picture gives, as a share
 BETWEEN = (
     ("pelvis", "right_hip", "left_hip", 0.5, 0.012),
@@ -46,10 +48,10 @@ def refine_posture(person: PersonSightings, names: tuple[str, ...], lens: Lens, 
     distance = _distance(lifted, rays)
     rise = distance[:, None] * np.einsum("nja,na->nj", rays[..., :2], unit((up @ frames)[:, :2]))
     wanted = lifted[..., 2] - lifted[..., 2].mean(axis=1, keepdims=True) + lean * (rise - rise.mean(axis=1)[:, None])
-    depths = _depths(rays, wanted, distance, names)
+    depths = _depths(rays, wanted, person.seen[rows], distance, names)
 
     points = (rays * depths[..., None]) @ frames.transpose(0, 2, 1)
-    height = np.median(standing_height(points, names))
+    height = np.median(standing_height(points, names, person.ankle_heights))
     joints, rises = np.full(person.lifted.shape, np.nan), np.full(person.seen.shape, np.nan)
     joints[rows], rises[rows] = points / height, rise / height
     return Posture(joints, rises)
@@ -68,7 +70,7 @@ def _distance(lifted: Floats, rays: Floats) -> Floats:
     return np.clip((flat**2).sum(axis=(1, 2)) / np.maximum((flat * spread).sum(axis=(1, 2)), 1e-9), 0.5, 1e3)
 
 
-def _depths(rays: Floats, wanted: Floats, distance: Floats, names: tuple[str, ...]) -> Floats:
+def _depths(rays: Floats, wanted: Floats, seen: Bools, distance: Floats, names: tuple[str, ...]) -> Floats:
     """Gauss-Newton in each picture at once, on the joints' depths."""
     count = len(names)
     parents, children = np.array(bone_indices(names)).T
@@ -81,22 +83,25 @@ def _depths(rays: Floats, wanted: Floats, distance: Floats, names: tuple[str, ..
     pull = wanted @ centred.T @ centred + (size / SIZE_SIGMA)[:, None]
     depths = np.linalg.solve(normal, pull[..., None])[..., 0]
 
-    lengths = _lengths(rays * depths[..., None], parents, children)
+    trusted = seen[:, parents] & seen[:, children]
+    lengths = _lengths(rays * depths[..., None], parents, children, trusted)
+    sigmas = np.where(trusted, LENGTH_SIGMA, GUESSED_LENGTH_SIGMA)
     for _ in range(ROUNDS):
         points = rays * depths[..., None]
         bones = points[:, children] - points[:, parents]
         slopes = np.zeros((len(rays), len(children), count))
         slopes[:, np.arange(len(children)), children] = (unit(bones) * rays[:, children]).sum(axis=2)
         slopes[:, np.arange(len(children)), parents] = -(unit(bones) * rays[:, parents]).sum(axis=2)
-        weighted = slopes.transpose(0, 2, 1) / LENGTH_SIGMA**2
+        weighted = slopes.transpose(0, 2, 1) / sigmas[:, None] ** 2
         # A bone's length is its slopes times the depths, so the step solves for the depths themselves.
         better = np.linalg.solve(normal + weighted @ slopes, (pull + weighted @ lengths)[..., None])[..., 0]
         depths = np.maximum(better, 0.05)
-    return depths
+    return np.asarray(depths, float)
 
 
-def _lengths(points: Floats, parents: np.ndarray, children: np.ndarray) -> Floats:
+def _lengths(points: Floats, parents: Ints, children: Ints, trusted: Bools) -> Floats:
     """Noise in depth only ever lengthens a bone, so depths near the noise are discounted."""
     bones = points[:, children] - points[:, parents]
     across, along = (bones[..., :2] ** 2).sum(axis=2), bones[..., 2] ** 2
-    return np.sqrt(np.median(across + along**2 / (along + 2 * DEPTH_SIGMA**2), axis=0))
+    lengths = np.sqrt(across + along**2 / (along + DOUBTED_DEPTH**2))
+    return np.quantile(lengths, 0.5, axis=0, weights=trusted + 1e-3, method="inverted_cdf")

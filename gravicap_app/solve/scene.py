@@ -40,6 +40,7 @@ class Unknowns:
     delay: Floats  # ends × 1: seconds after the first guess
     height: Floats  # bodies × 1: log of metres
     lean: Floats  # bodies × 1: depth that the lifted pose lacks, for each unit of rise
+    reach: Floats  # bodies × 1: how far behind its lifted limbs the ball tends to lie, in heights
     bones: Floats  # (bodies × bones) × 1: log of a bone over the height
     root: Floats  # keyframes × 3
 

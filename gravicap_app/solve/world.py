@@ -6,7 +6,6 @@ import numpy as np
 
 from gravicap_app.data.geometry import unit
 from gravicap_app.data.record import Floats
-from gravicap_app.data.skeleton import ANKLE_HEIGHTS
 from gravicap_app.solve.dual import Dual
 from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.terms.body import planted_ankles
@@ -37,12 +36,15 @@ def place_world(scene: Scene) -> World:
 
 
 def _camera_height(scene: Scene) -> Dual | None:
-    ankles, _ = planted_ankles(scene.evidence.bodies)
-    flight, end = scene.evidence.sides("floor")
+    bodies = scene.evidence.bodies
+    ankles, _ = planted_ankles(bodies)
+    _, end = scene.evidence.sides("floor")
     if len(scene.columns["floor"]):
         return scene.unknown("floor") if len(ankles.key) or len(end) else None
     # The paper solves for no floor, so it is read off afterwards.
     if len(ankles.key):
-        heights = scene.height_at(ankles.key) * ANKLE_HEIGHTS - scene.locate(ankles).dot(scene.up)
+        heights = scene.height_at(ankles.key) * bodies.ankle_heights[bodies.body[ankles.key]] - scene.locate(
+            ankles
+        ).dot(scene.up)
         return heights[np.argsort(heights.value[:, 0])[[len(heights) // 2]]]
     return None

@@ -41,6 +41,7 @@ DEFAULT = (
     Term(body.feet_stay_put, robust=True),
     Term(body.balance, robust=True),
     Term(contact.touch_depth, robust=True),
+    Term(contact.true_reach),
     Term(contact.touch_surface, robust=True),
     Term(contact.held_size, robust=True),
     Term(world.upright_lines, robust=True),

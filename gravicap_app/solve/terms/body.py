@@ -5,7 +5,7 @@ import numpy as np
 from gravicap_app.data.geometry import unit
 from gravicap_app.data.record import Floats, Ints
 from gravicap_app.data.sightings import SIDES
-from gravicap_app.data.skeleton import ANKLE_HEIGHTS, STANDING_CHAIN
+from gravicap_app.data.skeleton import STANDING_CHAIN
 from gravicap_app.solve.bodies import Bodies, BodyPoints
 from gravicap_app.solve.dual import Dual
 from gravicap_app.solve.posture import DEPTH_SIGMA
@@ -22,7 +22,6 @@ JOINT_SIGMA = 0.018  # of a 2D joint at a keyframe, allowing for errors that out
 GUESSED_JOINT_SIGMA = 0.15  # of one that was hidden or outside the picture
 SYMMETRY_SIGMA = 0.03
 DEPTH_ACCELERATION = 1.3  # of a pelvis, in heights a second squared
-LEAN_SIGMA = {False: 0.04, True: 0.15}  # of a lifted pose in depth; MediaPipe's, which runs along the ray, leans more
 SOLE_SIGMA = 0.012  # of a planted ankle's height
 STAY_SIGMA = 0.025  # of a planted ankle's depth, from one keyframe to the next
 BALANCE_SIGMA = 0.045  # of the line from the feet to the trunk, across the picture, in radians
@@ -62,7 +61,9 @@ def height_is_its_bones(scene: Scene) -> Dual:
     """Shin, thigh, trunk, neck and head, on an ankle, make one standing height."""
     bodies = scene.evidence.bodies
     shares = Dual.of_unknowns(scene.vector, scene.columns["bones"].reshape(-1, len(bodies.bones))).exp()
-    return (shares.dot(np.array([STANDING_CHAIN.get(bone, 0) for bone in bodies.bones])) + ANKLE_HEIGHTS - 1) / 1e-3
+    return (
+        shares.dot(np.array([STANDING_CHAIN.get(bone, 0) for bone in bodies.bones])) + bodies.ankle_heights - 1
+    ) / 1e-3
 
 
 def usual_proportions(scene: Scene) -> Dual:
@@ -90,8 +91,8 @@ def smooth_depth(scene: Scene) -> Dual:
 def little_lean(scene: Scene) -> Dual:
     """A lifted pose may lean toward the camera or away, all through a clip, but not by much."""
     evidence = scene.evidence
-    tracks = [evidence.sightings.tracks.people[evidence.sightings.people[who].track] for who in evidence.bodies.people]
-    return scene.unknown("lean", 0) / np.array([LEAN_SIGMA[track.lifted_along_ray] for track in tracks])[:, None]
+    sigma = np.array([evidence.sightings.people[who].lean_sigma for who in evidence.bodies.people])
+    return scene.unknown("lean", 0) / sigma[:, None]
 
 
 def planted_ankles(bodies: Bodies) -> tuple[BodyPoints, Ints]:
@@ -110,7 +111,8 @@ def feet_on_floor(scene: Scene) -> Dual:
     sigma = np.hypot(SOLE_SIGMA, DEPTH_SIGMA * downward) * _repetition(
         stance, bodies.time_s[ankles.key], STANCE_MEMORY_S
     )
-    return (scene.above_floor(scene.locate(ankles)) / scene.height_at(ankles.key) - ANKLE_HEIGHTS) / sigma[:, None]
+    above = scene.above_floor(scene.locate(ankles)) / scene.height_at(ankles.key)
+    return (above - bodies.ankle_heights[bodies.body[ankles.key]]) / sigma[:, None]
 
 
 def feet_stay_put(scene: Scene) -> Dual:

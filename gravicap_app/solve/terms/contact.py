@@ -2,25 +2,31 @@
 
 import numpy as np
 
+from gravicap_app.solve.bodies import BodyPoints
 from gravicap_app.solve.dual import Dual
 from gravicap_app.solve.scene import Scene
 
 TOUCH_DEPTH_SIGMA = 0.06  # in heights: the lifted limb's depth, and the side of the ball on which it lies
 SURFACE_RADII = 0.8  # seen from anywhere, a point on a sphere is on average this far from its centre
 SURFACE_SIGMA = 0.05  # in heights
-MOST_TOUCHES = 8  # beyond this many, a pose model's bias in depth outweighs its noise
+GUESSED_DEPTH_SIGMA = 0.13  # the same for a limb that was hidden
+REACH_SIGMA = 0.06  # in heights
 HELD_DEPTH_SIGMA = 0.05  # in heights
 HELD_SIZE_SIGMA = 0.02  # fingers hide the rim of a held ball, so it measures a little off
 
 
 def touch_depth(scene: Scene) -> Dual:
     """The paper's E_c, along the line of sight: the ball is as deep as the limb that touches it."""
-    touches, bodies = scene.evidence.touches, scene.evidence.bodies
-    body = bodies.body[touches.limb.key]
-    rows_of_end = np.bincount(touches.end)[touches.end]
-    ends_of_body = np.bincount(body, 1 / rows_of_end)[body]
-    sigma = TOUCH_DEPTH_SIGMA * np.sqrt(rows_of_end * np.maximum(1, ends_of_body / MOST_TOUCHES))
-    return depth_gaps(scene) / sigma[:, None]
+    touches = scene.evidence.touches
+    sigma = np.where(touches.seen, TOUCH_DEPTH_SIGMA, GUESSED_DEPTH_SIGMA) * np.sqrt(
+        np.bincount(touches.end)[touches.end]
+    )
+    return (depth_gaps(scene) - _reach(scene, touches.limb)) / sigma[:, None]
+
+
+def true_reach(scene: Scene) -> Dual:
+    """A pose model misjudges how far a limb reaches in depth, and does so again at every touch, but not by much."""
+    return scene.unknown("reach", 0) / REACH_SIGMA
 
 
 def depth_gaps(scene: Scene) -> Dual:
@@ -42,8 +48,13 @@ def touch_surface(scene: Scene) -> Dual:
 def held_size(scene: Scene) -> Dual:
     """A held ball looks as large as it should at the depth of the hand."""
     evidence, grips = scene.evidence, scene.evidence.grips
-    expected = scene.log_diameter_px(scene.depth(grips.hand)) + scene.unknown("swell")[grips.flight]
+    depth = scene.depth(grips.hand) + _reach(scene, grips.hand) * scene.height_at(grips.hand.key)
+    expected = scene.log_diameter_px(depth) + scene.unknown("swell")[grips.flight]
     lasting = np.hypot(HELD_DEPTH_SIGMA / evidence.bodies.pelvis[grips.hand.key, 2:], HELD_SIZE_SIGMA)
     holds = max(1, len(evidence.episodes.holds) / 2)
     variance = evidence.noise.diameter[grips.flight, None] ** 2 / grips.sightings + lasting**2 * grips.alike * holds
     return (expected - np.log(grips.diameter_px)) / np.sqrt(variance)
+
+
+def _reach(scene: Scene, points: BodyPoints) -> Dual:
+    return scene.unknown("reach", 0)[scene.evidence.bodies.body[points.key]]

@@ -1,0 +1,1 @@
+"""Measurements of accuracy and speed. `make bench` runs them."""
