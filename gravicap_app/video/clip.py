@@ -23,11 +23,13 @@ NO_TIMESTAMP = -(2**63)
 DISCARDED_PACKET = 0x4  # decoded for the sake of later pictures and never shown, as before the start of a trimmed clip
 CUT_OFF = re.compile(r"partial file|ended prematurely|Packet corrupt|corrupt input packet|Truncating packet")
 GIVE_A_VIDEO = "Give a video file, such as an MP4 or MOV from a phone."
-REFUSED_FORMATS = {
-    r"hls|dash|concat|imf|sdp": "is a playlist, which names other files",
-    r"\w+_pipe|image2\w*|apng|ico|mjpeg": "is a still picture",
-    r"mp3|wav|w64|flac|aac|aiff|e?ac3|amr\w*|caf|au": "holds only sound",
-    r"h264|hevc|m4v|mpegvideo|obu|av1": "is a bare video stream, which does not say when its frames were taken",
+RESTART_S = 1.0  # a timestamp that falls back further starts another recording, joined on to the first
+# How some files begin that ffmpeg is not allowed to open. This only words the refusal.
+OTHER_FILES = {
+    rb"#EXTM3U|ffconcat|<\?xml.*<MPD": "is a playlist, which names other files",
+    rb"\x89PNG|\xff\xd8\xff|RIFF....WEBP|II\*\0|MM\0\*|BM....\0\0": "is a still picture",
+    rb"ID3|RIFF....WAVE|fLaC|FORM....AIF|caff|#!AMR|\xff[\xe2-\xfb]": "holds only sound",
+    rb"\0\0\0?\x01": "is a bare video stream, which does not say when its frames were taken",
 }
 
 
@@ -148,7 +150,18 @@ def _read_packets(path: Path) -> tuple[int, Floats, str]:
     if not ticks:
         raise _refusal(path, process.log)
     stream = max(ticks, key=lambda each: len(ticks[each]))
-    return stream, np.sort(np.array(ticks[stream]) * tick_s[stream]), process.log
+    may_restart = bool(re.search(r"^Input #0, mpeg", process.log, re.MULTILINE))  # camcorders' files join so
+    return stream, _in_order_shown(np.array(ticks[stream]) * tick_s[stream], may_restart), process.log
+
+
+def _in_order_shown(packets_s: Floats, may_restart: bool) -> Floats:
+    """Packets come in the order of decoding, which strays from that of showing by a few frames."""
+    restarts = np.flatnonzero(np.diff(packets_s) < -RESTART_S) + 1 if may_restart else []
+    first, *later = (np.sort(part) for part in np.split(packets_s, restarts))
+    parts, step_s = [first], np.ptp(first) / max(len(first) - 1, 1)
+    for part in later:
+        parts.append(part - part[0] + parts[-1][-1] + step_s)
+    return np.concatenate(parts)
 
 
 @dataclass(frozen=True)
@@ -189,14 +202,11 @@ def _refusal(path: Path, log: str) -> InputError:
     """Why ffmpeg found no picture, in a user's words."""
     if size := re.search(r"Picture size (\d+)x(\d+) exceeds", log):
         _check_not_too_large(path, int(size[1]), int(size[2]))
-    if refused := re.search(r"^\[(\w+) @ \w+\] Format not on whitelist", log, re.MULTILINE):
-        for formats, what in REFUSED_FORMATS.items():
-            if re.fullmatch(formats, refused[1]):
-                return InputError(f"{path.name} {what}. {GIVE_A_VIDEO}")
     with path.open("rb") as file:
-        start = file.read(16)
-    if start.startswith((b"#EXTM3U", b"ffconcat")):
-        return InputError(f"{path.name} is a playlist, which names other files. {GIVE_A_VIDEO}")
+        start = file.read(256)
+    for beginning, what in OTHER_FILES.items():
+        if "Input #0" not in log and start[4:8] != b"ftyp" and re.match(beginning, start, re.DOTALL):
+            return InputError(f"{path.name} {what}. {GIVE_A_VIDEO}")
     if "moov atom not found" in log and start[4:8] == b"ftyp":
         return InputError(f"{path.name} is cut off before its index, so no frame can be found. Copy it again, whole.")
     if re.search(r"Stream #0:.*: Video: (?!.*attached pic)", log):

@@ -18,6 +18,7 @@ from gravicap_app.video.motion import TRAIL, MotionWatcher, Trails
 
 LONG_STEP_FACTORS = (2, 1.5)  # steps of 1 and 2 frames, as from 30 to 24 a second, or of 2 and 3, as from 60 to 25
 REPAIR_COST = 4.0  # in log-likelihood: what a repair must gain on top of paying for its own improbability
+ODD_STEP_COST = 1.0  # and for each odd step that it claims, since some beat fits any noise a little
 UNEVEN = 0.2  # of the usual step: timestamps that vary less are only rounded
 TRUE_GAP_STEPS = 2.5  # a longer wait is a gap in the recording, whatever else the timestamps get wrong
 SHORTEST_STEP = 0.01  # of the usual step: two pictures may bear one timestamp
@@ -81,18 +82,20 @@ def _true_steps(stamped_s: Floats, late_s: Floats, trails: Trails, standard_rate
     """
     stamped, late = (np.maximum(each / np.median(stamped_s), SHORTEST_STEP) for each in (stamped_s, late_s))
     cost, steps, odd = min(_rival_clocks(stamped, late, trails), key=lambda rival: rival[0])
-    if cost + REPAIR_COST >= trails.misfit(_with_neighbours(stamped)).sum() or np.allclose(steps, stamped):
+    moving = trails.cover(len(steps))
+    gain = trails.misfit(_with_neighbours(stamped)).sum() - cost
+    if gain <= REPAIR_COST + ODD_STEP_COST * odd[np.unique(trails.middle_step)].sum() or np.allclose(steps, stamped):
         return None
-    # Repeats go unnoticed where nothing moves, so there the timestamps are the better guide.
-    known = trails.cover(len(steps)) | odd
+    # Repeats go unnoticed where nothing moves, so there the timestamps are the better guide. A beat needs no motion.
+    known = moving | odd.any()
     changed = odd | (np.abs(stamped - steps) > UNEVEN)
     # A change of rate leaves lone marks. Several in a row are repeats that went unnoticed in slight motion.
     crowded = changed & (np.convolve(changed, [1, 0, 1], "same") > 0)
-    counted = _whole_cycles(odd, known) if odd.any() else _whole_cycles(changed & ~crowded, known & ~crowded)
+    counted = _whole_cycles(odd, moving) if odd.any() else _whole_cycles(changed & ~crowded, known & ~crowded)
     if counted is None and standard_rate and changed.mean() < FEW_STEPS:
         counted = ~changed  # mere hiccups: the rate is still the camera's own
     elif counted is None:
-        counted = np.ones_like(known) if odd.any() else known
+        counted = known
     return np.where(known, steps * stamped_s[counted].sum() / steps[counted].sum(), stamped_s)
 
 

@@ -17,6 +17,7 @@ from gravicap_app.data.tracks import BallTrack
 from gravicap_app.video.repeats import halve
 
 TRAIL = 4  # pictures: three fix a steady acceleration, and the fourth tests it
+NEAR_STEPS = 5  # bridges the trails left out at a bounce, or at the top of a flight
 LONGEST_SIDE_PX = 720  # pictures are halved until they are shorter than this
 CELL_PX = 12  # at most one new point a cell, so that the points spread over all that moves
 NEW_POINTS = 16
@@ -26,6 +27,9 @@ FLOW = {"winSize": (11, 11), "maxLevel": 3, "criteria": (cv2.TERM_CRITERIA_COUNT
 # How far a trail strays from a steady acceleration: a part that is fixed, and a part of its mean step.
 POINT_NOISE_PX, POINT_NOISE_STEPS = 0.12, 0.04
 BALL_NOISE_PX, BALL_NOISE_DIAMETERS, BALL_NOISE_STEPS = 0.3, 0.015, 0.025
+SCATTER_FACTOR = 2.0  # from a median to a deviation is 1.5, and blur makes a ball less sure along its path
+LEAST_TRAVEL_PX = 2.0  # over a trail; a ball that moves less has no path to read its noise across
+SWERVE_DEG = 45  # in one step: a flight turns so fast only at its top, where it tells little of the clock
 POINT_WEIGHT = 0.125  # points on one limb err together: all of a picture's points count as two witnesses
 WORST_MISFIT = 5.0  # in log-likelihood: a bounce or a lost point fits no clock, and must not favour any
 
@@ -51,9 +55,9 @@ class Trails:
         return np.bincount(self.middle_step, self.weight * misfit, len(durations)).astype(float)
 
     def cover(self, steps: int) -> Bools:
-        """Which steps some trail passes through."""
+        """Which steps lie in or near some trail."""
         covered = np.zeros(steps, bool)
-        covered[self.middle_step[:, None] + [-1, 0, 1]] = True
+        covered[(np.unique(self.middle_step)[:, None] + np.arange(-NEAR_STEPS, NEAR_STEPS + 1)).clip(0, steps - 1)] = True
         return covered
 
 
@@ -83,24 +87,48 @@ class MotionWatcher:
         grown = (np.concatenate([each, end[:, None]], axis=1) for each, end in zip(self._growing, ends, strict=True))
         self._growing = deque(each[np.isfinite(each[:, -1, 0])] for each in grown)
         if self._growing[0].shape[1] == TRAIL:
-            self._moves.append(_in_noise_units(self._growing.popleft(), POINT_NOISE_PX, POINT_NOISE_STEPS))
+            whole = self._growing.popleft()
+            self._moves.append(_in_noise_units(whole[~_swerves(whole).any(axis=1)], POINT_NOISE_PX, POINT_NOISE_STEPS))
 
     def trails(self, balls: Sequence[BallTrack], slots: Ints, cut_steps: Ints) -> Trails:
         """The trails of the points, and of `balls` in the distinct pictures at `slots`. None crosses a cut."""
         steps = [np.repeat(np.arange(len(self._moves)) + 2, [len(each) for each in self._moves])]
         moves = [np.empty((0, TRAIL - 1, 2), np.float32), *self._moves]
         weights = [np.full(len(steps[0]), POINT_WEIGHT)]
-        windows = slots[np.arange(len(slots) - TRAIL + 1)[:, None] + np.arange(TRAIL)]
         for ball in balls:
-            seen = np.flatnonzero(np.isfinite(ball.px[windows]).all(axis=(1, 2)))
-            diameter_px = np.nan_to_num(ball.diameter_px[windows[seen]]).max(axis=1)
-            noise_px = BALL_NOISE_PX + BALL_NOISE_DIAMETERS * diameter_px
-            steps.append(seen + 1)
-            moves.append(_in_noise_units(ball.px[windows[seen]], noise_px, BALL_NOISE_STEPS))
-            weights.append(np.ones(len(seen)))
+            ball_steps, ball_moves = _ball_trails(ball.px[slots], ball.diameter_px[slots])
+            steps.append(ball_steps)
+            moves.append(ball_moves)
+            weights.append(np.ones(len(ball_steps)))
         middle = np.concatenate(steps).astype(np.int64)
         whole = ~np.isin(middle, cut_steps[:, None] + [-1, 0, 1])
         return Trails(middle[whole], np.concatenate(moves)[whole], np.concatenate(weights)[whole])
+
+
+def _ball_trails(px: Floats, diameter_px: Floats) -> tuple[Ints, NDArray[np.float32]]:
+    """Middle steps and moves. Trails at a bounce are left out: a dribble has a beat of its own."""
+    windows = np.arange(len(px) - TRAIL + 1)[:, None] + np.arange(TRAIL)
+    usable = np.isfinite(px[:, 0]) & ~np.pad(_swerves(px), 1)
+    windows = windows[usable[windows].all(axis=1)]
+    noise_px = BALL_NOISE_PX + BALL_NOISE_DIAMETERS * np.nan_to_num(diameter_px[windows]).max(axis=1)
+    return windows[:, 1], _in_noise_units(px[windows], np.maximum(noise_px, _scatter_px(px)), BALL_NOISE_STEPS)
+
+
+def _swerves(px: np.ndarray) -> Bools:
+    """At each point but the first and last, whether the path turns sharply."""
+    moves = np.diff(px, axis=-2)
+    before, after = moves[..., :-1, :], moves[..., 1:, :]
+    lengths = np.linalg.norm(before, axis=-1) * np.linalg.norm(after, axis=-1)
+    return np.sum(before * after, axis=-1) < np.cos(np.radians(SWERVE_DEG)) * lengths
+
+
+def _scatter_px(px: Floats) -> float:
+    """A track's own noise, read across its path, where no fault of the clock shows."""
+    along, jerk = px[TRAIL - 1 :] - px[: 1 - TRAIL], np.diff(px, TRAIL - 1, axis=0) / np.sqrt(20)
+    travel = np.linalg.norm(along, axis=1)
+    moving = travel > LEAST_TRAVEL_PX
+    across = np.abs(along[:, 0] * jerk[:, 1] - along[:, 1] * jerk[:, 0])[moving] / travel[moving]
+    return SCATTER_FACTOR * float(np.median(across)) if len(across) else 0.0
 
 
 def _in_noise_units(points: np.ndarray, noise_px: float | Floats, noise_steps: float) -> NDArray[np.float32]:

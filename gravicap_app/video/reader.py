@@ -13,7 +13,7 @@ import numpy as np
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.frames import Frame, Image
 from gravicap_app.video import hdr
-from gravicap_app.video.clip import TIME_SLACK_S, Clip
+from gravicap_app.video.clip import RESTART_S, TIME_SLACK_S, Clip
 from gravicap_app.video.process import Ffmpeg, local_input
 from gravicap_app.video.repeats import mark_repeats
 
@@ -67,7 +67,7 @@ def _decode(clip: Clip, size: tuple[int, int], seek_s: float) -> Generator[tuple
         while (image := _read_picture(process, size)) is not None and (stamp := stamps.get()) is not None:
             next_s = max(previous_s + 1 / clip.fps, 0)
             time_s = next_s if stamp == "NOPTS" else int(stamp) / 1e6 + shift_s
-            if time_s < previous_s - SEEK_MARGIN_S:  # recordings joined end to end: the clock starts again
+            if time_s < previous_s - RESTART_S:  # recordings joined end to end: the clock starts again
                 shift_s, time_s = shift_s + next_s - time_s, next_s
             previous_s = round(max(time_s, previous_s, 0), 6)
             yield previous_s, image

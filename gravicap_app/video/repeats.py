@@ -18,9 +18,9 @@ LONGEST_RUN = 7  # repeats in a row, as when 30 frames a second are saved as 240
 CLEAN_CHANGE = 16  # of 255: a faint ball, alone in a still picture, changes it more
 MOTION_RATIO = 4  # the changes before and after are this many times a repeat's
 NOISE_CHANGE = 2  # added to a repeat's change, so that flicker in a clean, still picture is no motion
-# Hard compression goes on mending a picture that it codes again. Such a repeat is believed only if it stands alone.
-MENDING_CHANGE, MENDING_RATIO = 48, 2.5
-MENDING_AREA_RATIO = 10  # of the blocks that change by more than `CLEAN_CHANGE`
+MENDING_CHANGE = 48  # hard compression goes on mending a picture that it codes again, by up to this much
+MENDING_RUN_RATIO = 7  # several such repeats in a row take a starker contrast to be believed...
+MENDING_RATIO, MENDING_AREA_RATIO = 2.5, 10  # ...and a lone one less, if ten times fewer blocks change clearly
 
 
 class Change(NamedTuple):
@@ -51,12 +51,12 @@ def mark_repeats(frames: Iterator[Frame]) -> Iterator[Frame]:
 def _are_repeats(run: list[tuple[Frame, Change]], motion: Change) -> bool:
     """Whether the frames of `run` change too little to be new, beside one that changes by `motion`."""
     most, blocks = max(change for _, change in run)
-    if most <= CLEAN_CHANGE:
-        return len(run) <= LONGEST_RUN and MOTION_RATIO * (most + NOISE_CHANGE) <= motion.most
-    if len(run) > 1 or most > MENDING_CHANGE:
-        return False
-    few_blocks = MENDING_AREA_RATIO * blocks <= motion.blocks
-    return (MENDING_RATIO if few_blocks else MOTION_RATIO) * (most + NOISE_CHANGE) <= motion.most
+    ratio: float = MOTION_RATIO
+    if most > CLEAN_CHANGE and len(run) > 1:
+        ratio = MENDING_RUN_RATIO
+    elif most > CLEAN_CHANGE and MENDING_AREA_RATIO * blocks <= motion.blocks:
+        ratio = MENDING_RATIO
+    return len(run) <= LONGEST_RUN and most <= MENDING_CHANGE and ratio * (most + NOISE_CHANGE) <= motion.most
 
 
 def _changes(frames: Iterator[Frame]) -> Iterator[tuple[Frame, Change]]:

@@ -99,7 +99,7 @@ class VideoWriter:
         length_s = max(min(self._end_s or clip.duration_s, clip.duration_s) - start_s, 1 / clip.fps)
         source = local_input(clip.path, ss=f"{clip.first_timestamp_s + start_s:.6f}", seek_timestamp=1)
         sound = source[f"a:{clip.audio_stream}"].filter("aresample", 48_000, first_pts=0, **{"async": 1})
-        return [sound.filter("atrim", end=f"{length_s:.6f}")]
+        return [sound.filter("apad").filter("atrim", end=f"{length_s:.6f}")]
 
     def _failure(self, process: Ffmpeg) -> Exception:
         if re.search(r"No space left|quota exceeded|File too large", process.log):
