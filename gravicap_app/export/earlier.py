@@ -21,6 +21,9 @@ OVERLAY_REMOVED = Notice(
     code="overlay-removed",
     message="overlay.mp4 showed an earlier result, so it was removed. Pass --video CLIP to draw it again.",
 )
+OVERLAY_NOT_DRAWN = Notice(
+    code="overlay-not-drawn", message="The overlay needs the clip. Pass --video CLIP to draw it."
+)
 
 
 class Earlier:

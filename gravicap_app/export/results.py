@@ -52,9 +52,13 @@ def write_results(
             has_overlay = draws or OVERLAY_FILE in before.fitting
             wanted = {*outputs, "report"} if draws and REPORT_FILE in before.fitting else outputs
             _write_files(new, tracks, result, refusal, has_overlay, wanted, progress)
-            return before.hand_over(new)
+            notices = before.hand_over(new)
     except OSError as error:
         raise cannot_write(folder, error) from None
+    named_in_vain = "overlay" in outputs and set(outputs) != set(OUTPUTS) and not has_overlay
+    return (
+        [*notices, earlier.OVERLAY_NOT_DRAWN] if named_in_vain and earlier.OVERLAY_REMOVED not in notices else notices
+    )
 
 
 def _write_files(

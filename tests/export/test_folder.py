@@ -70,6 +70,10 @@ def test_an_overlay_of_another_result_is_removed_with_a_notice(tmp_path, thrown,
     assert set(contents(tmp_path)) == {"tracks.json", "reconstruction.json"}
 
 
+def test_asking_for_the_overlay_without_the_clip_says_what_is_needed(tmp_path, thrown):
+    assert write(tmp_path, thrown, ["overlay"]) == ["overlay-not-drawn"]
+
+
 def test_another_tools_tracks_in_the_folder_are_never_lost(tmp_path, thrown, passed):
     theirs = json.dumps({**json.loads(thrown[0].model_dump_json()), "their_key": 1}, indent=1).encode("utf-16")
     (tmp_path / "tracks.json").write_bytes(theirs)

@@ -47,9 +47,8 @@ class Answer:
     rest: str
 
 
-def answer(result: Reconstruction) -> Answer:
-    """What a reader should see first."""
-    chosen = groups(result)
+def answer(result: Reconstruction, chosen: list[list[int]]) -> Answer:
+    """What a reader should see first: a card for each of the chosen `groups`."""
     return Answer(_headline(result, chosen), tuple(_card(result, group) for group in chosen), _rest(result, chosen))
 
 

@@ -10,8 +10,9 @@ from gravicap_app.export.report import angles, answer, playback, table, trust
 from gravicap_app.export.report.shell import write_page
 from gravicap_app.export.report.words import counted, duration_words
 
-SCRIPTS = ("clip.js", "clock.js", "shapes.js", "orbit.js", "scene.js", "plots.js", "fit.js", "controls.js")
+SCRIPTS = ("clip.js", "clock.js", "shapes.js", "orbit.js", "scene.js", "plots.js", "series.js", "fit.js", "controls.js")
 UNNAMED = "Unnamed clip"
+SHORTEST_SERIES = 4  # fewer throws are as easily compared in the table as in a plot
 
 GRAVE_WARNINGS = {
     "playback-speed": "Do not use these figures yet: the clip does not seem to play at life speed",
@@ -22,20 +23,23 @@ GRAVE_WARNINGS = {
 
 def write_report(result: Reconstruction, path: Path, has_overlay: bool) -> None:
     """Write the report. With `has_overlay`, it plays the `overlay.mp4` that lies beside it."""
+    groups = answer.groups(result)
+    series = [group for group in groups if len(group) >= SHORTEST_SERIES]
     context = {
         "name": result.source or UNNAMED,
         "length": duration_words(float(np.ptp(result.clip_time_s))),
         "result": result,
         "has_overlay": has_overlay,
-        "answer": answer.answer(result),
+        "answer": answer.answer(result, groups),
         "grave": [(GRAVE_WARNINGS[note.code], note) for note in result.warnings if note.code in GRAVE_WARNINGS],
         "cautions": [note for note in result.warnings if note.code not in GRAVE_WARNINGS],
         "table": table.flight_table(result),
+        "has_series": bool(series),
         "colours": [playback.person_colour(place) for place in range(len(result.people))],
         "angles": angles.ANGLES,
         "trust": trust.trust(result),
     }
-    data = playback.page_data(result, opening_flight=answer.groups(result)[0][0])
+    data = playback.page_data(result, opening_flight=groups[0][0], series=series)
     write_page(path, "report.html", context, styles=("report.css", "player.css"), scripts=SCRIPTS, data=data)
 
 

@@ -13,17 +13,28 @@ from gravicap_app.scene.body import Limb, Mannequin
 from gravicap_app.scene.flights import Arc, arcs
 
 GAP = 2**16 - 1  # the one 16-bit code that stands for no number
+COLOURS = {
+    "background": palette.BACKGROUND,
+    "floor": palette.FLOOR,
+    "grid": palette.GRID,
+    "ball": palette.BALL,
+    "path": palette.PATH,
+    "other_paths": palette.mix(palette.PATH, palette.BACKGROUND, 0.5),
+    "plumb": palette.FAINT_TEXT,
+    "unseen": palette.UNSEEN,
+}
 
 Json = dict[str, Any]
 
 
-def page_data(result: Reconstruction, opening_flight: int) -> Json:
-    """What `static/clip.js` reads. A slot is a place in the per-frame lists."""
+def page_data(result: Reconstruction, opening_flight: int, series: list[list[int]]) -> Json:
+    """What `static/clip.js` reads. A slot is a place in the per-frame lists; a series lists like flights."""
     return {
         "frames": result.frames.tolist(),
         "time_s": _listed(result.time_s, 4),
         "video_s": _listed(result.clip_time_s - result.clip_time_s[0], 4),
         "opening_flight": opening_flight,
+        "series": series,
         "floor_seen": result.floor_seen,
         "angle_plus_minus_deg": angles.PLUS_MINUS_DEG,
         "flights": [_flight(result, flight, arc) for flight, arc in zip(result.flights, arcs(result), strict=True)],
@@ -32,9 +43,9 @@ def page_data(result: Reconstruction, opening_flight: int) -> Json:
     }
 
 
-def person_colour(place: int, joint: str = "") -> str:
+def person_colour(place: int) -> str:
     """A person's colour, as CSS writes it."""
-    return _css(palette.person_colour(place, joint))
+    return _css(palette.person_colour(place))
 
 
 def packed(values: Floats) -> Json:
@@ -71,10 +82,10 @@ def _flight(result: Reconstruction, flight: Flight, arc: Arc) -> Json:
         "height_m": _listed(flight.position_m[:, 1] - (0 if result.floor_seen else flight.start.position_m[1]), 3),
         "height_plus_minus_m": max(figure.plus_minus for figure in (figures.rise_m, *heights) if figure),
         "speed_m_s": _listed(np.linalg.norm(flight.velocity_m_s, axis=1), 3),
-        "speed_plus_minus_m_s": figures.release_speed_m_s.plus_minus,
+        "release_speed_m_s": figures.release_speed_m_s.model_dump(),
+        "release_angle_deg": figures.release_angle_deg.model_dump(),
         "seen_px": _listed(flight.seen_px, 1),
         "fitted_px": _listed(fitted_px, 1),
-        "error_px": flight.error_px,
     }
 
 
@@ -87,7 +98,7 @@ def _person(result: Reconstruction, place: int) -> Json:
         "joints_m": packed(person.joints_m[:, used]),
         "seen_bits": base64.b64encode(np.packbits(person.seen[:, used], bitorder="little").tobytes()).decode(),
         "limbs": [{"joints": [used.index(limb.start), used.index(limb.end)], **_capsule(limb)} for limb in limbs],
-        "colour": person_colour(place),
+        "ink": _css(palette.mix(palette.person_colour(place), palette.BACKGROUND, 0.3)),  # darker, for white paper
         "angles_deg": {
             angle.joint: {side: packed(angles.angle_deg(person, names, angle, side)) for side in angles.SIDES}
             for angle in angles.ANGLES
@@ -116,7 +127,6 @@ def _setting(result: Reconstruction) -> Json:
     low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
     if result.floor_seen:
         low_m[1] = min(low_m[1], 0)
-    colours = {"ball": palette.BALL, "path": palette.PATH, "floor": palette.FLOOR, "grid": palette.GRID}
     return {
         "low_m": low_m.tolist(),
         "high_m": high_m.tolist(),
@@ -124,5 +134,5 @@ def _setting(result: Reconstruction) -> Json:
         "grid_step_m": float(grid.step_m),
         "side_axis": setting.side_axis(result).tolist(),
         "camera_m": camera_m.tolist(),
-        "colours": {name: _css(colour) for name, colour in {**colours, "unseen": palette.UNSEEN}.items()},
+        "colours": {name: _css(colour) for name, colour in COLOURS.items()},
     }

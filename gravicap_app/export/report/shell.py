@@ -15,8 +15,9 @@ from gravicap_app.data.errors import InputError
 
 STATIC = Path(__file__).with_name("static")
 
-# Text in backticks, or an option with its number: what a user would type.
-_TYPED = re.compile(r"`([^`]+)`|((?<![\w-])--[a-z][a-z0-9-]*(?: \d+(?:[.,]\d+)*)?)")
+# What a user would type: an option with its value, alone or in a whole command.
+_OPTION = r"--[a-z][a-z0-9-]*(?: (?:\d+(?:[.,:-]\d+)*|[A-Z]{2,}(?:[:,][A-Z]+)*|\.(?!\S)))?"
+_TYPED = re.compile(rf"(?:gravicap [a-z]+ [\w.]+ )?(?<![\w-]){_OPTION}(?: {_OPTION})*")
 
 
 def write_page(
@@ -66,7 +67,7 @@ def _environment() -> Environment:
 
 def _with_code(sentence: str) -> Markup:
     """The sentence as text, with its commands and options set as code."""
-    return Markup(_TYPED.sub(lambda match: f"<code>{match[1] or match[2]}</code>", str(escape(sentence))))
+    return Markup(_TYPED.sub(r"<code>\g<0></code>", str(escape(sentence))))
 
 
 def _static(name: str) -> str:

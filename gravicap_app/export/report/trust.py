@@ -31,7 +31,7 @@ class Trust:
 def trust(result: Reconstruction) -> Trust:
     """The last section of the report."""
     fit = (_ball_fit(result), *(_person_fit(result, place) for place in range(len(result.people))))
-    return Trust(_rulers(result), fit, _given(result.options), result.advice or _unused_options(result))
+    return Trust(_rulers(result), fit, _given(result.options), result.advice)
 
 
 def _rulers(result: Reconstruction) -> tuple[Fact, ...]:
@@ -67,6 +67,8 @@ def _person_fit(result: Reconstruction, place: int) -> Fact:
     meaning = f"In view for {in_view.sum():,} of {counted(len(in_view), 'frame')}."
     if hidden_percent := round(100 * (1 - person.seen[in_view].mean())) if in_view.any() else 0:
         meaning += f" {hidden_percent}% of the joints there were hidden, and are estimated."
+    if person.track != place + 1:
+        meaning += f" To options that name a person, this is track {person.track}."
     return Fact(f"Person {place + 1}", f"{person.error_px:.1f} px", meaning)
 
 
@@ -84,14 +86,3 @@ def _given(options: SolveOptions) -> tuple[str, ...]:
         corrections and f"{counted(corrections, 'correction')} to the flights",
     )
     return tuple(words for words in given if isinstance(words, str))
-
-
-def _unused_options(result: Reconstruction) -> tuple[str, ...]:
-    """General advice, for a result that brings none of its own."""
-    options = result.options
-    advice = (
-        (result.people and not options.height_m, "Give the thrower's height with --height: it is a second ruler."),
-        (not options.ball, "Name the ball with --ball: its size is another ruler, and its drag becomes known."),
-        (not (options.focal_px or options.focal_35mm), "Give the focal length with --focal-px: it tightens depth."),
-    )
-    return tuple(sentence for applies, sentence in advice if applies)

@@ -30,6 +30,18 @@ function drawChart(element, traces, { xaxis, yaxis, ...layout }) {
   return Plotly.react(element, traces, { ...look, xaxis: axis(xaxis), yaxis: axis(yaxis), ...layout }, config);
 }
 
+/** Axis settings that put no tick between whole numbers, where there are `count` of them. */
+function wholeTicks(count) {
+  return count <= 8 ? { dtick: 1, tickformat: "d" } : { tickformat: "d" };
+}
+
+/** A coloured entry in a plot's key. */
+function keyEntry(text, colour) {
+  const entry = Object.assign(document.createElement("span"), { textContent: text });
+  entry.style.color = colour;
+  return entry;
+}
+
 /** A figure and its 95% interval, with the digits that `Estimate.text` gives it. */
 function estimateText(value, plusMinus, unit) {
   const digits = plusMinus >= 2.5 ? 0 : plusMinus >= 0.25 ? 1 : plusMinus >= 0.01 ? 2 : 3;

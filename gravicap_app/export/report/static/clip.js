@@ -21,7 +21,7 @@ function unpack({ low, step, codes }) {
 class Person {
   constructor(stored) {
     this.limbs = stored.limbs;
-    this.colour = stored.colour;
+    this.ink = stored.ink;
     this.jointCount = stored.joint_count;
     this.coordinate = unpack(stored.joints_m);
     this.seenBits = bytesOf(stored.seen_bits);

@@ -56,7 +56,7 @@ class Clock {
 
   videoPaused() {
     if (!this.video?.paused) return;
-    this.follow(this.video.currentTime);
+    if (this.video.readyState) this.follow(this.video.currentTime);
     this.setPlaying(false);
   }
 

@@ -11,6 +11,7 @@ class Report {
     this.plots = new TimePlots(this.clock);
     this.fit = new FitPlots(this.clock);
     this.scene = Scene.canBeDrawn() ? new Scene(this.clock) : this.withoutScene();
+    drawSeries((place) => this.show(place));
     this.bindButtons();
     this.bindKeys();
     if (this.video) this.bindVideo();
@@ -49,21 +50,21 @@ class Report {
     const { clock } = this;
     const actions = {
       play: () => (clock.playing ? clock.pause() : clock.play()),
-      back: () => this.step(-1),
-      forward: () => this.step(1),
+      back: () => this.stopAt(clock.slot - 1),
+      forward: () => this.stopAt(clock.slot + 1),
       previous: () => this.goTo(clock.flight - (clock.slot > FLIGHTS[clock.flight].slots[0] ? 0 : 1)),
       next: () => this.goTo(clock.flight + (clock.slot < FLIGHTS[clock.flight].slots[0] ? 0 : 1)),
     };
     for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
-    byId("timeline").addEventListener("input", ({ target }) => this.step(target.valueAsNumber - clock.slot));
+    byId("timeline").addEventListener("input", ({ target }) => this.stopAt(target.valueAsNumber));
     byId("rate").addEventListener("change", ({ target }) => clock.setRate(Number(target.value)));
     document.addEventListener("click", ({ target }) => {
       const link = target.closest("[data-flight]");
       if (!link) return;
-      clock.pause();
-      this.goTo(Number(link.dataset.flight));
-      byId("stage").scrollIntoView({ block: "nearest", behavior: "smooth" });
-      if ("play" in link.dataset) clock.play();
+      this.show(Number(link.dataset.flight));
+      if (!("play" in link.dataset)) return;
+      clock.seek(lastUpTo(DATA.time_s, DATA.time_s[clock.slot] - WIND_UP_S), clock.flight);
+      clock.play();
     });
   }
 
@@ -96,10 +97,15 @@ class Report {
     this.clock.dropVideo();
   }
 
-  step(slots) {
-    const slot = this.clock.slot + slots;
+  stopAt(slot) {
     this.clock.pause();
     this.clock.seek(slot);
+  }
+
+  show(place) {
+    this.clock.pause();
+    this.goTo(place);
+    byId("stage").scrollIntoView({ block: "nearest", behavior: "smooth" });
   }
 
   goTo(place) {

@@ -45,7 +45,7 @@ class FitPlots {
       hovertemplate: "frame %{x}: %{y:.1f} px<extra></extra>",
     };
     drawChart(byId("misses"), [bars], {
-      xaxis: { title: `the ball in each frame of flight ${place + 1}`, showgrid: false, tickformat: "d" },
+      xaxis: { title: `the ball in each frame of flight ${place + 1}`, showgrid: false, ...wholeTicks(slots.length) },
       // A floor on the range, so that a close fit looks close.
       yaxis: { title: "miss (px)", range: [0, 1.1 * Math.max(3, ...misses_px)] },
     });

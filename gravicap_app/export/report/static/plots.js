@@ -1,17 +1,19 @@
 "use strict";
 // The plots against time. They show one span of the clip, and a cursor that moves without redrawing them.
 
-const STRETCH_S = 10;
+// A stretch is the part of a long clip that the plots show at once: about six flights, within limits.
+const STRETCH_S = Math.round(clamp((6 * (FLIGHTS.at(-1).end_s - FLIGHTS[0].start_s)) / FLIGHTS.length, 4, 12));
+const SHORT_CLIP_S = 12; // is shown whole
 const WIND_UP_S = 1; // shown before a flight, for the movement that led to it
 const FOLLOW_THROUGH_S = 0.4;
 const MOST_LABELS = 14; // of flights in one plot; more would overlap
-const MOST_RELEASES = 80; // in one plot; more lines would hide the curves
+const MOST_RELEASES = 20; // in one plot; more lines would hide the curves, and shrink to ticks
 const SIDE_LINES = { right: { color: "#0a74b8", width: 2.2 }, left: { color: "#a04fc4", width: 1.6, dash: "5px,2px" } };
 const CLIP_SPAN_S = [DATA.time_s[0], Math.max(DATA.time_s[LAST_SLOT], DATA.time_s[0] + 0.1)];
 
 const BALL_PLOTS = {
   height: { unit: "m", values: (flight) => flight.height_m, plusMinus: (flight) => flight.height_plus_minus_m },
-  speed: { unit: "m/s", values: (flight) => flight.speed_m_s, plusMinus: (flight) => flight.speed_plus_minus_m_s },
+  speed: { unit: "m/s", values: (flight) => flight.speed_m_s, plusMinus: (flight) => flight.release_speed_m_s.plus_minus },
 };
 
 class TimePlots {
@@ -20,8 +22,8 @@ class TimePlots {
     this.person = FLIGHTS[DATA.opening_flight].sender ?? 0;
     this.joints = Object.keys(PEOPLE[0]?.angles ?? {});
     this.plots = [...Object.keys(BALL_PLOTS), ...this.joints].map((id) => this.plot(id));
-    const isShort = CLIP_SPAN_S[1] - CLIP_SPAN_S[0] <= 1.5 * STRETCH_S;
-    byId("span").querySelector("[value=stretch]").hidden = isShort;
+    const isShort = CLIP_SPAN_S[1] - CLIP_SPAN_S[0] <= SHORT_CLIP_S;
+    Object.assign(byId("span").querySelector("[value=stretch]"), { hidden: isShort, textContent: `${STRETCH_S} s` });
     this.mode = isShort ? "clip" : "stretch";
     this.span_s = null;
     choice(byId("span"), (mode) => this.change({ mode, span_s: null }))(this.mode);
@@ -130,12 +132,13 @@ class TimePlots {
       hovertemplate: `${side} %{y:.0f} ± ${DATA.angle_plus_minus_deg}°<extra></extra>`,
     }));
     const sent = this.flightsShown().filter((flight) => flight.sender === this.person && flight.start_s >= this.span_s[0]);
+    const isCrowded = sent.length > MOST_RELEASES;
     const releases = {
       name: "release",
       x: sent.flatMap((flight) => [flight.start_s, flight.start_s, null]),
-      y: sent.flatMap(() => (sent.length <= MOST_RELEASES ? [0, 190, null] : [182, 190, null])),
+      y: sent.flatMap(() => [isCrowded ? 182 : 0, 190, null]),
       mode: "lines",
-      line: { color: INK.accent, width: 1.5, dash: "2px,3px" },
+      line: { color: INK.accent, width: 1.5, dash: isCrowded ? "solid" : "2px,3px" },
       hoverinfo: "skip",
     };
     const label = (flight) => topLabel(flight.start_s, sent.length <= 2 ? "release" : FLIGHTS.indexOf(flight) + 1);
@@ -161,10 +164,4 @@ class TimePlots {
 
 function topLabel(x, text) {
   return { x, y: 1, yref: "paper", yanchor: "bottom", text: String(text), showarrow: false, font: { size: 11, color: INK.accent } };
-}
-
-function keyEntry(text, colour) {
-  const entry = Object.assign(document.createElement("span"), { textContent: text });
-  entry.style.color = colour;
-  return entry;
 }

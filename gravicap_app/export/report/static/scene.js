@@ -34,7 +34,7 @@ class Scene {
       this.redraw();
     }).observe(this.element);
     const floor = DATA.floor_seen ? `Squares are ${DATA.setting.grid_step_m} m.` : "No floor was seen.";
-    byId("hint").textContent = `Drag to turn. ${floor}${PEOPLE.length ? " Grey limbs were not seen." : ""}`;
+    byId("hint").textContent = `Drag to turn. ${floor}${PEOPLE.length ? " Unseen limbs are grey." : ""}`;
   }
 
   static canBeDrawn() {
@@ -63,7 +63,7 @@ class Scene {
     }
     this.drawn = showing;
     const traces = [...this.floor, ...this.pathTraces(), ...this.movingTraces()];
-    const layout = { width, height, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, paper_bgcolor: "#11151c" };
+    const layout = { width, height, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, paper_bgcolor: DATA.setting.colours.background };
     const config = { displayModeBar: false, scrollZoom: false, plotGlPixelRatio: clamp(devicePixelRatio, 1, 2) };
     Plotly.react(this.element, traces, { ...layout, scene: this.space(camera) }, config);
   }
@@ -92,7 +92,7 @@ class Scene {
 
   pathTraces() {
     const place = this.clock.flight;
-    const others = new Lines("#7d6a3c", 2.5);
+    const others = new Lines(DATA.setting.colours.other_paths, 2.5);
     for (const flight of FLIGHTS.slice(Math.max(place - NEIGHBOURS, 0), place + NEIGHBOURS + 1)) {
       if (flight !== FLIGHTS[place]) others.add(flight.path_m);
     }
@@ -104,7 +104,7 @@ class Scene {
     const { colours } = DATA.setting;
     const meshes = new Map();
     const mesh = (colour) => meshes.get(colour) ?? meshes.set(colour, new Mesh(colour)).get(colour);
-    const plumbs = new Lines("#b2bbc8", 1.5);
+    const plumbs = new Lines(colours.plumb, 1.5);
     for (const person of PEOPLE) {
       for (const { joints, centres, radii_m, colour } of person.limbs) {
         const [from, to] = joints.map((joint) => person.joint(slot, joint));

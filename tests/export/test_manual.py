@@ -1,0 +1,30 @@
+"""docs/outputs.md names every key, column and key press."""
+
+import re
+from pathlib import Path
+from typing import get_args
+
+from pydantic import BaseModel
+
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.tracks import Tracks
+from gravicap_app.export import OUTPUTS, tables
+from gravicap_app.viewer.controls import HELP
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
+
+
+def json_keys(kind):
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return {key for name, field in kind.model_fields.items() for key in (name, *json_keys(field.annotation))}
+    return {key for part in get_args(kind) for key in json_keys(part)}
+
+
+def test_every_key_and_column_is_described():
+    columns = {name.replace("_plus_minus", "") for name in (*tables.FLIGHT_COLUMNS, *tables.BALL_COLUMNS)}
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", MANUAL))))
+    assert {*json_keys(Reconstruction), *json_keys(Tracks), *columns, *OUTPUTS} - named == set()
+
+
+def test_every_key_press_is_described():
+    assert [keys for keys, effect in HELP if f"| {keys} | {effect} |" not in MANUAL] == []
