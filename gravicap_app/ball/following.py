@@ -8,7 +8,7 @@ from gravicap_app.ball.arcs import Arc
 from gravicap_app.ball.audition import audition
 from gravicap_app.ball.candidates import Source
 from gravicap_app.ball.follower import Follower
-from gravicap_app.ball.judging import HOPELESS, ball_trails, evidence
+from gravicap_app.ball.judging import DOUBTFUL, HOPELESS, ball_trails, evidence
 from gravicap_app.ball.packing import pack
 from gravicap_app.ball.reel import Reel
 from gravicap_app.ball.scout import Survey
@@ -72,12 +72,16 @@ class Chase:
             self._step(self._active[-1], slot)
 
     def drop_doubles(self, slot: int) -> None:
-        """Where two followers see one thing, the one that is off its arc stops, or else the older."""
-        for follower in list(self._active):
-            if not follower.on_arc(slot):
-                others = [other.trail for other in self._active if other is not follower]
-                if _join(follower.trail, others, slot):
+        """Where two followers see one thing, the one that is off its arc stops, or else the less convincing."""
+        for follower in [each for each in self._active if not each.on_arc(slot)]:
+            trail = follower.trail
+            for other in self._active:
+                if _meet(trail, other.trail, slot) and (
+                    other.on_arc(slot) or self._standing(other.trail) >= self._standing(trail)
+                ):
+                    self._hand_over(trail, other.trail)
                     self._active.remove(follower)
+                    break
 
     def finish(self) -> None:
         for trail in list(self._unturned):
@@ -86,7 +90,7 @@ class Chase:
     def _is_hopeless(self, follower: Follower, slot: int) -> bool:
         """Asked as a follower leaves its arc, so that no time goes into following a hand."""
         leaving = follower.slot <= follower.trail.arc.last < slot
-        return leaving and evidence(follower.trail, self._survey) <= HOPELESS
+        return leaving and self._standing(follower.trail) <= HOPELESS
 
     def _is_known(self, arc: Arc, slot: int) -> bool:
         """Whether a lone detection shows a ball that is being followed, or one that was seen to lie still."""
@@ -107,27 +111,32 @@ class Chase:
             self._seen.setdefault(slot, []).append(follower.trail)
 
     def _turn_back(self, trail: Trail) -> None:
+        """Follow a ball back from the start of its arc, until it is lost or was seen already."""
         self._unturned.remove(trail)
         first = trail.arc.first
-        if not trail.sightings or first not in self.reel.images or evidence(trail, self._survey) <= HOPELESS:
+        if not trail.sightings or first not in self.reel.images or self._standing(trail) <= HOPELESS:
             return
         follower = Follower(trail, self.reel, self._detector, heading=-1)
-        for slot in [first, *(earlier for earlier in reversed(self.reel.in_shot(first)) if earlier < first)]:
-            if slot < first:
-                if follower.lost(slot):
-                    return
-                self._step(follower, slot)
-            if _join(trail, [other for other in self._seen.get(slot, ()) if other is not trail], slot) and slot < first:
+        for slot in [earlier for earlier in reversed(self.reel.in_shot(first)) if earlier < first]:
+            if follower.lost(slot):
                 return
+            self._step(follower, slot)
+            for other in self._seen.get(slot, ()):
+                if _meet(trail, other, slot) and self._standing(other) > DOUBTFUL:
+                    self._hand_over(trail, other)
+                    return
+
+    def _standing(self, trail: Trail) -> float:
+        return max(evidence(trail, self._survey), trail.inherited)
+
+    def _hand_over(self, trail: Trail, heir: Trail) -> None:
+        trail.heirs.append(heir)
+        heir.inherited = max(heir.inherited, self._standing(trail))
 
 
-def _join(trail: Trail, others: list[Trail], slot: int) -> bool:
-    """Note it where a trail sees in this slot what one of the others does."""
-    seen = trail.sightings.get(slot)
-    for other in others if seen else ():
-        theirs = other.sightings.get(slot)
-        if seen and theirs and seen.coincides(theirs) and trail.palette.likeness(other.palette) > SAME_COLOURS:
-            trail.joins.append(other)
-            other.joins.append(trail)
-            return True
-    return False
+def _meet(trail: Trail, other: Trail, slot: int) -> bool:
+    """Whether two trails see one thing in this slot."""
+    ours, theirs = trail.sightings.get(slot), other.sightings.get(slot)
+    if trail is other or ours is None or theirs is None:
+        return False
+    return ours.coincides(theirs) and trail.palette.likeness(other.palette) > SAME_COLOURS

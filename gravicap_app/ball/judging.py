@@ -11,7 +11,9 @@ from gravicap_app.ball.scout import Survey
 from gravicap_app.ball.sightings import SAME_PLACE, SAME_SIZE, Sighting, Trail
 from gravicap_app.data.record import Floats
 
-CONVINCING = 0.0
+BEYOND_DOUBT = 3.0  # whatever else the clip shows
+CONVINCING = 1.0  # where the clip shows nothing much better
+DOUBTFUL = -1.8  # enough for a second ball that looks like a sure one
 HOPELESS = -4.5  # not even kinship with a ball makes up for less
 RIVAL_SHARE = 0.4  # of the best trail's evidence, which a thing that looks different must reach
 KIN_LIKENESS = 0.7  # of palettes
@@ -25,19 +27,35 @@ SHADOW_SHARE = 0.5  # of a disc that is only its backdrop dimmed; more counts ag
 def ball_trails(trails: list[Trail], survey: Survey) -> list[Trail]:
     """The trails of balls that move."""
     weights = {trail: evidence(trail, survey) for trail in trails}
-    moving = [trail for trail in trails if _travel(trail, survey) >= LEAST_TRAVEL]
-    best = max((weights[trail] for trail in moving), default=0.0)
-    sure = [trail for trail in moving if weights[trail] > max(CONVINCING, RIVAL_SHARE * best)]
-    if pointed := [trail for trail in trails if trail.arc.points["source"][0] == Source.USER]:
-        meant = [trail for trail in moving if trail.arc.hinted and weights[trail] > CONVINCING]
-        sure = pointed + meant + ([] if meant else sure)
-    kept = set(sure) | {trail for trail in moving if weights[trail] > HOPELESS and _has_kin(trail, sure)}
+    moving = {trail for trail in trails if _travel(trail, survey) >= LEAST_TRAVEL}
+    sure = _sure_trails(trails, moving, weights)
+    taken = {slot for trail in sure for slot in trail.sightings}
+    kept = set(sure)
+    for trail in moving:
+        # While a sure ball is in view, a second one needs more to show than a ball that fills a gap.
+        beside = np.mean([slot in taken for slot in trail.sightings]) > 0.5
+        if weights[trail] > (DOUBTFUL if beside else HOPELESS) and _has_kin(trail, sure):
+            kept.add(trail)
     waiting = list(kept)
     while waiting:
-        joined = [other for other in waiting.pop().joins if other not in kept and weights[other] > HOPELESS]
-        kept.update(joined)
-        waiting += joined
-    return [trail for trail in moving if trail in kept]
+        heirs = set(waiting.pop().heirs) - kept
+        kept |= heirs
+        waiting += heirs
+    return [trail for trail in trails if trail in kept and (trail in moving or _is_part_of_more(trail, kept))]
+
+
+def _sure_trails(trails: list[Trail], moving: set[Trail], weights: dict[Trail, float]) -> list[Trail]:
+    """Those that convince by themselves. Where the user has shown the ball, only it does."""
+    best = max((weights[trail] for trail in moving), default=0.0)
+    bar = np.clip(RIVAL_SHARE * best, CONVINCING, BEYOND_DOUBT)
+    pointed = [trail for trail in trails if trail.arc.points["source"][0] == Source.USER]
+    meant = [trail for trail in moving if trail.arc.hinted and weights[trail] > CONVINCING]
+    return pointed + (meant or [trail for trail in moving if weights[trail] > bar])
+
+
+def _is_part_of_more(trail: Trail, kept: set[Trail]) -> bool:
+    """Whether a ball that stays in one place is one that flies before or after."""
+    return trail.inherited > CONVINCING or any(heir in kept for heir in trail.heirs)
 
 
 def evidence(trail: Trail, survey: Survey) -> float:
@@ -72,7 +90,8 @@ def _flight_evidence(trail: Trail, size_px: float) -> float:
     if len(arc.points) == 1:
         return -3.5
     sag = np.clip(arc.sag * arc.diameter_px / size_px, 0.4, 8)
-    return float(1.5 * np.log(sag / 1.5) + 1.3 * np.log(np.clip(arc.score, 10, 80) / 30))
+    # A long, smooth path without a fall is a glider's or a walker's, so its score counts only with its sag.
+    return float(1.5 * np.log(sag / 1.5) + 1.3 * np.log(np.clip(min(arc.score, 40 * sag), 10, 80) / 30))
 
 
 def _recognition(trail: Trail, survey: Survey) -> float:

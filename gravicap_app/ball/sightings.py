@@ -39,4 +39,5 @@ class Trail:
     diameter_px: float  # likewise
     sightings: dict[int, Sighting] = field(default_factory=dict)
     recognitions: list[float] = field(default_factory=list)  # YOLO's score each time that it looked
-    joins: list["Trail"] = field(default_factory=list)  # trails that it ran into, seeing the same thing
+    heirs: list["Trail"] = field(default_factory=list)  # trails that it ran into, and left its ball to
+    inherited: float = -np.inf  # the most evidence that any trail had which left its ball to this one

@@ -1,5 +1,6 @@
 """Finding a keyframe's corners again in later pictures. Each is matched to the keyframe itself, so nothing drifts."""
 
+import itertools
 from dataclasses import dataclass
 
 import cv2
@@ -12,7 +13,7 @@ from gravicap_app.data.frames import Image
 from gravicap_app.data.record import Bools, Floats
 
 CELLS = 150  # one corner a cell, so that a caption or one tree has few votes however sharp it is
-LEAST_CORNER = 2.5e-4  # OpenCV's smaller eigenvalue: above noise and blocks on a blank wall
+LEAST_CORNER = 2.5e-4  # OpenCV's smaller eigenvalue; fainter ones are shadows and compression, and wander
 WINDOW_PX = 15
 FLOW_ENDS = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.02)
 WORST_MATCH = 0.6  # mean difference of two windows, over the contrast within one
@@ -32,8 +33,7 @@ class Keyframe:
         self.grey = grey
         self.middle = (np.array(grey.shape[::-1], np.float32) - 1) / 2
         self.scene = picture.scene_box(grey)
-        corners = _corners(grey, self.scene)
-        corners = corners[~picture.on_people(corners, people_boxes)]
+        corners = _corners(grey, self.scene, people_boxes)
         self.points: Points = corners - self.middle
         self.contrast = windows(grey, corners).std(axis=(1, 2))
 
@@ -98,18 +98,20 @@ def windows(grey: Image, corners: np.ndarray, reach_px: int = WINDOW_PX // 2) ->
     return squares[top, left].astype(np.float32)
 
 
-def _corners(grey: Image, scene: Floats) -> Points:
+def _corners(grey: Image, scene: Floats, people_boxes: Floats) -> Points:
+    """The best corner of each cell."""
     strength = cv2.cornerMinEigenVal(grey, 5)
-    left, top, right, bottom = scene.astype(int) + np.array([1, 1, -1, -1]) * (WINDOW_PX // 2 + 2)
+    for left, top, right, bottom in picture.around_people(people_boxes).clip(0).astype(int):
+        strength[top : bottom + 1, left : right + 1] = 0
+    left, top, right, bottom = scene.astype(int) + np.array([1, 1, -1, -1]) * (WINDOW_PX // 2 + 1)
     strength = strength[top : max(bottom, 0), left : max(right, 0)]
     cell = max(WINDOW_PX // 2, int(np.sqrt(strength.size / CELLS)))
-    corners = []
-    for y in range(0, strength.shape[0] if strength.size else 0, cell):
-        for x in range(0, strength.shape[1], cell):
-            _, most, _, (across, down) = cv2.minMaxLoc(strength[y : y + cell, x : x + cell])
-            if most > LEAST_CORNER:
-                corners.append((left + x + across, top + y + down))
-    return np.array(corners, np.float32).reshape(-1, 2)
+    found = []
+    for y, x in itertools.product(*(range(0, side, cell) for side in strength.shape)):
+        _, most, _, (across, down) = cv2.minMaxLoc(strength[y : y + cell, x : x + cell])
+        if most > LEAST_CORNER:
+            found.append((left + x + across, top + y + down))
+    return np.array(found, np.float32).reshape(-1, 2)
 
 
 def _match(key: Keyframe, grey: Image, sought: np.ndarray, guesses: np.ndarray) -> tuple[Points, Bools]:

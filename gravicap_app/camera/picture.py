@@ -7,7 +7,7 @@ from gravicap_app.data.record import Bools, Floats
 
 BAR_LEVEL = 20  # of 255: black, with compression noise
 BAR_SHARE = 0.85  # of a row or a column is black in a bar; the rest may be a caption
-PERSON_MARGIN = 0.1  # of a box's height: it may be some frames old, and limbs reach out of it
+PERSON_MARGINS = np.array([0.2, 0.08])  # of a box's width or height: it is some frames old, and limbs reach out
 
 
 def scene_box(grey: Image) -> Floats:
@@ -27,8 +27,14 @@ def within(points: np.ndarray, box: Floats, margin_px: float) -> Bools:
     return ((points >= box[:2] + margin_px) & (points <= box[2:] - margin_px)).all(axis=-1)
 
 
+def around_people(boxes: Floats) -> Floats:
+    """The people's boxes, with room to spare."""
+    margin_px = (PERSON_MARGINS * (boxes[:, 2:] - boxes[:, :2])).min(axis=1, keepdims=True)
+    return boxes + margin_px * [-1, -1, 1, 1]
+
+
 def on_people(points: np.ndarray, boxes: Floats) -> Bools:
-    """Which of n points lie on, or close beside, any of the people's boxes."""
-    margin_px = PERSON_MARGIN * (boxes[:, 3:] - boxes[:, 1:2])
-    inside = (points[:, None] >= boxes[:, :2] - margin_px) & (points[:, None] <= boxes[:, 2:] + margin_px)
+    """Which of n points lie on, or close beside, anyone."""
+    boxes = around_people(boxes)
+    inside = (points[:, None] >= boxes[:, :2]) & (points[:, None] <= boxes[:, 2:])
     return np.asarray(inside.all(axis=2).any(axis=1))
