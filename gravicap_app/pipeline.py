@@ -10,6 +10,7 @@ from gravicap_app import export, request
 from gravicap_app.data import storage
 from gravicap_app.data.errors import InputError, NothingToMeasureError
 from gravicap_app.data.frames import Progress
+from gravicap_app.data.options import TrackOptions
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.record import Notice
 from gravicap_app.data.tracks import Tracks
@@ -35,17 +36,16 @@ def process_clip(
     path: Path, out: Path | None, given: Mapping[str, Any], outputs: Sequence[str], progress: Progress, tell: Tell
 ) -> Reconstruction:
     """A clip in, a result out. Whatever can be refused is refused before the long work starts."""
-    from gravicap_app import video, weights
+    from gravicap_app import video
     from gravicap_app.tracking import track_clip
 
     looking = request.track_options(given)
     clip = video.probe(path)
     options = request.solve_options(given, clip.image_size)
+    clip.expected_frames(looking.start_s, looking.end_s)
     if out:
         export.check_folder(out)
-    if weights.missing():
-        tell(f"Fetching the model files into {weights.models_folder()}. This happens once.")
-        weights.fetch(tell)
+    _get_models(tell)
     return _finish(track_clip(clip, looking, options, progress), out, clip, outputs, progress, tell)
 
 
@@ -66,12 +66,20 @@ def solve_tracks(
     return _finish(tracks.model_copy(update={"options": options}), out, clip, outputs, progress, tell)
 
 
-def export_again(folder: Path, video_path: Path | None, outputs: Sequence[str], progress: Progress, tell: Tell) -> None:
+def export_again(
+    folder: Path, video_path: Path | None, outputs: Sequence[str], progress: Progress, tell: Tell
+) -> Reconstruction:
     """Write a stored result's files again."""
     result, tracks = load_result(folder), load_tracks(folder)
     clip = _probe(video_path)
     export.check_folder(folder)
     _tell_all(export.write_results(folder, tracks, result, clip=clip, outputs=outputs, progress=progress), tell)
+    return result
+
+
+def has_result(folder: Path) -> bool:
+    """Whether a run has stored a measurement there."""
+    return all((folder / name).is_file() for name in (storage.TRACKS_FILE, storage.RECONSTRUCTION_FILE))
 
 
 def load_result(path: Path) -> Reconstruction:
@@ -84,13 +92,17 @@ def load_tracks(path: Path) -> Tracks:
     return storage.load(Tracks, path / storage.TRACKS_FILE if path.is_dir() else path)
 
 
-def fetch_models(tell: Tell) -> Path:
+def get_ready(looking: TrackOptions, tell: Tell) -> Path:
     """Get the model files and make the detector's fast form. Returns their folder."""
     from gravicap_app import ball, weights
 
-    weights.fetch(tell)
-    ball.prepare_detector(request.track_options({}))
+    _get_models(tell)
+    ball.prepare_detector(looking)
     return weights.models_folder()
+
+
+def unheard(message: str) -> None:
+    """The `Tell` of a caller who does not listen."""
 
 
 def chosen_outputs(names: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -101,6 +113,16 @@ def chosen_outputs(names: str | Sequence[str] | None) -> tuple[str, ...]:
     if unknown := sorted(chosen - set(export.OUTPUTS)):
         raise InputError(f"--outputs: there is no {unknown[0]!r}. Choose from {','.join(export.OUTPUTS)}, or none.")
     return tuple(name for name in export.OUTPUTS if name in chosen)
+
+
+def _get_models(tell: Tell) -> None:
+    from gravicap_app import ball, weights
+
+    if weights.missing():
+        tell("The model files are not here yet. Getting them takes a minute, once.")
+        weights.fetch(tell)
+    if problem := ball.csrt_problem():
+        tell(f"A ball that is hard to see may be lost. {problem}")
 
 
 def _finish(

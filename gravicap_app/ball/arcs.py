@@ -52,7 +52,7 @@ class Arc:
 
 def fit_parabola(times_s: Floats, points_px: Floats) -> Floats:
     """Rows of position, velocity and acceleration at time 0."""
-    return np.linalg.lstsq(powers(times_s), points_px, rcond=None)[0]
+    return np.asarray(np.linalg.lstsq(powers(times_s), points_px, rcond=None)[0], float)
 
 
 def powers(times_s: Floats) -> Floats:

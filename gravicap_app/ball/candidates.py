@@ -59,4 +59,4 @@ def describe(image: Image, slot: int, discs: Floats, source: Source, people: Flo
 def inside_any(points_px: Floats, boxes: Floats) -> np.ndarray:
     """For each point, whether it lies in one of the boxes x1, y1, x2, y2."""
     points_px = points_px[:, None]
-    return ((points_px >= boxes[:, :2]) & (points_px <= boxes[:, 2:4])).all(axis=2).any(axis=1)
+    return np.asarray(np.any(((points_px >= boxes[:, :2]) & (points_px <= boxes[:, 2:4])).all(axis=2), axis=1))

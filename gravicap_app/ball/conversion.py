@@ -12,6 +12,7 @@ from pathlib import Path
 import platformdirs
 
 from gravicap_app import weights
+from gravicap_app.data.atomic import write_atomically
 from gravicap_app.data.errors import InputError
 
 LONGEST_EXPORT_S = 600  # it takes under ten on a laptop
@@ -39,7 +40,7 @@ def onnx_model(source: Path) -> bytes:
     model = _export(source, content)
     for folder in _folders():
         with suppress(OSError):  # with nowhere to keep it, the next run exports again
-            weights.write_atomically(folder / f"{stem}-{_digest(model)}.onnx", model)
+            write_atomically(folder / f"{stem}-{_digest(model)}.onnx", model)
             break
     return model
 

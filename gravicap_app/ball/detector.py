@@ -134,7 +134,9 @@ def load_detector(looking: TrackOptions) -> Detector:
 
 
 def prepare_detector(looking: TrackOptions) -> None:
-    """Make the ONNX exports that these options need, where they are missing."""
+    """Make the ONNX exports that these options need, where they are missing, and try a GPU that was asked for."""
+    if looking.device == "gpu":
+        load_detector(looking)
     for source in (looking.detector, weights.yolo_weights()):
         if source:
             onnx_model(source)

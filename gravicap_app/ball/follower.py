@@ -183,7 +183,8 @@ class Follower:
         place, index = peak(scores - SURPRISE_COST * surprise - 10 * np.maximum(apart - reach, 0))
         likeness = cues.palette(place, BALL_PX).likeness(self._palette)
         px = cues.view.patch.to_picture(place)
-        return Spot(px, *(float(each[index]) for each in (scores, roundness, motion)), likeness, surprise[index], cues)
+        score, round_share, moved = (float(each[index]) for each in (scores, roundness, motion))
+        return Spot(px, score, round_share, moved, likeness, surprise[index], cues)
 
     def _is_sure(self, spot: Spot, margin: float = 0.0) -> bool:
         least = max(SURE_SCORE, SURE_SHARE * self._usual_score) + margin / 2

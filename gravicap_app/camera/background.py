@@ -38,6 +38,8 @@ class Background:
         self._focal_px = focal_px
         self._kept: dict[Keyframe, Placement] = {}  # the least recently used first
         self._views = 0
+        self._shift_px: Floats = NO_SHIFT
+        self._best_share = 0.0
         self.start_view(grey, people_boxes)
 
     @property

@@ -34,7 +34,7 @@ class Keyframe:
         self.middle = (np.array(grey.shape[::-1], np.float32) - 1) / 2
         self.scene = picture.scene_box(grey)
         corners = _corners(grey, self.scene, people_boxes)
-        self.points: Points = corners - self.middle
+        self.points: Points = (corners - self.middle).astype(np.float32)
         self.contrast = windows(grey, corners).std(axis=(1, 2))
 
     def in_sight(self, points: np.ndarray, people_boxes: Floats) -> Bools:

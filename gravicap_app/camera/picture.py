@@ -24,7 +24,7 @@ def scene_box(grey: Image) -> Floats:
 
 def within(points: np.ndarray, box: Floats, margin_px: float) -> Bools:
     """Which points lie at least `margin_px` inside `box`."""
-    return ((points >= box[:2] + margin_px) & (points <= box[2:] - margin_px)).all(axis=-1)
+    return np.asarray(((points >= box[:2] + margin_px) & (points <= box[2:] - margin_px)).all(axis=-1))
 
 
 def around_people(boxes: Floats) -> Floats:
@@ -37,4 +37,4 @@ def on_people(points: np.ndarray, boxes: Floats) -> Bools:
     """Which of n points lie on, or close beside, anyone."""
     boxes = around_people(boxes)
     inside = (points[:, None] >= boxes[:, :2]) & (points[:, None] <= boxes[:, 2:])
-    return np.asarray(inside.all(axis=2).any(axis=1))
+    return np.asarray(np.any(inside.all(axis=2), axis=1))

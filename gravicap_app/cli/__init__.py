@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
+from gravicap_app import doctor
 from gravicap_app.cli import commands
-from gravicap_app.data.errors import GravicapError
+from gravicap_app.data.errors import GravicapError, InputError
 
 INTERRUPTED = 130  # the shell's code for Ctrl-C
 
@@ -24,6 +25,9 @@ class Program(click.Group):
         except GravicapError as error:
             click.echo(f"{'Nothing to measure' if error.exit_code == 3 else 'Error'}: {error}", err=True)
             sys.exit(error.exit_code)
+        except ImportError as error:
+            click.echo(f"Error: {doctor.cannot_import(error)}", err=True)
+            sys.exit(InputError.exit_code)
         except KeyboardInterrupt:
             click.echo("Stopped.", err=True)
             sys.exit(INTERRUPTED)

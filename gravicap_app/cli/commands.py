@@ -1,11 +1,15 @@
 """One function for each command. The work is imported inside each, so that `--help` answers at once."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 from gravicap_app.cli import flags
+from gravicap_app.data.errors import InputError
+
+SOME_CLIPS_FAILED = 4
 
 
 @click.command()
@@ -28,6 +32,45 @@ def process(clip: Path, out: Path, outputs: str | None, **given: Any) -> None:
     with display.Display() as shown:
         result = pipeline.process_clip(clip, out, given, pipeline.chosen_outputs(outputs), shown.progress, shown.tell)
     summary.show(result, out)
+
+
+@click.command()
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@flags.out
+@flags.crew
+@flags.known
+@flags.looking
+@flags.outputs
+def batch(
+    paths: tuple[str, ...],
+    out: Path,
+    options: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    timeout: int,
+    outputs: str | None,
+    **given: Any,
+) -> None:
+    """Measure many clips: files, folders or globs.
+
+    Run again, it does only what is missing or changed. It exits 4 if some clips gave no figures.
+
+    \b
+    Examples:
+      gravicap batch season/ --out results/
+      gravicap batch "season/*.mov" --out results/ --options clips.csv --ball basketball
+    """
+    from gravicap_app import pipeline
+    from gravicap_app.batch import Crew, run_batch
+    from gravicap_app.cli import display, summary
+
+    if workers and scheduler:
+        raise InputError("--workers counts this machine's workers, and --scheduler uses others. Give one of them.")
+    with display.Display() as shown:
+        crew, chosen = Crew(workers, scheduler, timeout), pipeline.chosen_outputs(outputs)
+        rows = run_batch(paths, out, given, options, chosen, crew, shown.progress, shown.tell)
+    summary.show_batch(rows, out)
+    sys.exit(0 if all(row.measured for row in rows) else SOME_CLIPS_FAILED)
 
 
 @click.command()
@@ -108,9 +151,29 @@ def fetch() -> None:
     Example:
       GRAVICAP_MODELS=/data/models gravicap models fetch
     """
-    from gravicap_app import pipeline
+    from gravicap_app import pipeline, request
 
-    click.echo(f"The model files are ready in {pipeline.fetch_models(click.echo)}")
+    click.echo(f"The model files are ready in {pipeline.get_ready(request.track_options({}), click.echo)}")
 
 
-ALL = (process, solve, view, export, models)
+@click.command()
+def doctor() -> None:
+    """Check this installation, and say how to mend what it lacks.
+
+    \b
+    Example:
+      gravicap doctor
+    """
+    from gravicap_app.doctor import examine
+
+    unfit = False
+    for finding in examine():
+        mark, colour = (
+            ("ok", "green") if finding.sound else ("PROBLEM", "red") if finding.needed else ("note", "yellow")
+        )
+        click.echo(f"{click.style(f'{mark:<8}', fg=colour)}{finding.name}: {finding.detail}")
+        unfit |= finding.needed and not finding.sound
+    sys.exit(InputError.exit_code if unfit else 0)
+
+
+ALL = (process, batch, solve, view, export, models, doctor)

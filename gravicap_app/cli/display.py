@@ -50,4 +50,6 @@ def _bars() -> "Progress":
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    return Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5)
+    return Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=5, speed_estimate_period=3600
+    )

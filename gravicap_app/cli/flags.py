@@ -60,6 +60,24 @@ looking = _all(
     click.option("--device", metavar="cpu|auto|gpu", help="Where the models run. cpu by default."),
 )
 
+crew = _all(
+    click.option(
+        "--options",
+        type=PATH,
+        metavar="CSV",
+        help="Options for single clips. Columns: clip, speed, focal_px, focal_35mm, ball, height, start, end.",
+    ),
+    click.option("--workers", type=click.IntRange(1, 256), metavar="N", help="Clips at once. One a core by default."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option(
+        "--timeout",
+        type=click.IntRange(1, 10**6),
+        default=300,
+        metavar="SECONDS",
+        help="Give up a clip that makes no progress for this long. 300 by default.",
+    ),
+)
+
 corrections = _all(
     click.option(
         "--drop-flight", multiple=True, metavar="FRAME", help="Drop the flight that passes through this frame."

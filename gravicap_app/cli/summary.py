@@ -3,10 +3,14 @@
 import shutil
 import textwrap
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from gravicap_app.data.reconstruction import SIGMAS_IN_95, Contact, Flight, Reconstruction
+
+if TYPE_CHECKING:
+    from gravicap_app.export.season import ClipRow
 
 MOST_FLIGHTS = 20  # more would push the heights off the screen
 END_NAMES = {"floor": "the floor", "other": "something else", "unseen": "out of view"}
@@ -31,6 +35,17 @@ def show(result: Reconstruction, folder: Path) -> None:
         _paragraph(f"Warning [{warning.code}]: {warning.message}", colour="yellow")
     report = folder / "report.html"
     click.echo(f"\nOpen {report} to see it." if report.exists() else f"\nWritten to {folder}")
+
+
+def show_batch(rows: "list[ClipRow]", folder: Path) -> None:
+    """How many clips gave figures, and which need a look."""
+    click.echo(f"Measured {sum(row.measured for row in rows)} of {len(rows)}.")
+    for row in rows:
+        if not row.measured:
+            click.secho(f"  {row.cells['folder']}: {row.cells['message']}", fg="red")
+        elif row.in_doubt:
+            click.secho(f"  {row.cells['folder']}: its figures are in doubt ({row.cells['warnings']})", fg="yellow")
+    click.echo(f"Open {folder / 'index.html'} to see them, or {folder / 'summary.csv'} for the figures.")
 
 
 def _flight_lines(number: int, flight: Flight) -> list[str]:

@@ -77,4 +77,4 @@ def fit_arc(time_s: Floats, px: Floats, sigma_px: Floats) -> Arc:
     rows = (design(powers, px - origin) / sigma_px[..., None]).reshape(-1, 8)
     covariance = np.linalg.inv(rows.T @ rows + np.diag(depth_prior(half_s)))
     terms = covariance @ (rows.T @ ((px - origin) / sigma_px).ravel())
-    return Arc(float(middle_s), float(half_s), origin, terms, covariance)
+    return Arc(float(middle_s), float(half_s), origin, terms, np.asarray(covariance, float))

@@ -85,7 +85,7 @@ def _misfits(
     path, arc = stretch.path, stretch.arc
     time_s, px, sigma = path.time_s[rows], path.px[rows] - arc.origin_px, path.sigma_px[rows]
     past = np.maximum(way * (time_s[None] - times[:, None]), 0) ** power
-    columns = np.zeros((len(times), len(rows), 2, 10))
+    columns: Floats = np.zeros((len(times), len(rows), 2, 10))
     columns[..., :8] = design(((time_s - arc.middle_s) / arc.half_s)[:, None] ** np.arange(3), px)
     columns[:, :, 0, 8] = columns[:, :, 1, 9] = past
     columns = (columns / sigma[..., None]).reshape(len(times), -1, 10)

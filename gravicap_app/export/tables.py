@@ -24,9 +24,9 @@ _FIGURES = (
     ("rise", "m"), ("distance", "m"), ("duration", "s"), ("diameter", "m"),
 )  # fmt: skip
 _CONTACT = ("time_s", "kind", "person", "joint", "x_m", "y_m", "z_m")
+FIGURE_COLUMNS = tuple(f"{name}{part}_{unit}" for name, unit in _FIGURES for part in ("", "_plus_minus"))
 FLIGHT_COLUMNS = (
-    "flight", "first_frame", "last_frame",
-    *(f"{name}{part}_{unit}" for name, unit in _FIGURES for part in ("", "_plus_minus")),
+    "flight", "first_frame", "last_frame", *FIGURE_COLUMNS,
     *(f"{end}_{part}" for end in ("start", "end") for part in _CONTACT),
     "error_px", "warnings", "clip",
 )  # fmt: skip

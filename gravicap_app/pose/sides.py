@@ -7,7 +7,7 @@ from gravicap_app.pose.body import Body
 from gravicap_app.pose.joints import PELVIS, indices
 
 # Arms and legs are confused apart from each other. Each half lists its pairs, and the joints that turn with it.
-HALVES = (
+HALVES: tuple[tuple[list[int], list[int]], ...] = (
     (indices("shoulder", "elbow", "wrist", "hand"), indices("thorax", "neck", "head_top")),
     (indices("hip", "knee", "ankle", "heel", "toe"), []),
 )

@@ -133,6 +133,12 @@ def solve_options(
     return stored.model_copy(update=changes)
 
 
+def overridden(given: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """`given` with `own` on top, less whatever says the same thing another way."""
+    rivals = {name for pair in AT_ODDS if own.keys() & pair for name in pair}
+    return {name: value for name, value in given.items() if name not in rivals} | dict(own)
+
+
 def flag(name: str) -> str:
     """An option's name on the command line."""
     return "--" + name.replace("_", "-")

@@ -3,8 +3,18 @@
 from gravicap_app.video.clip import Clip, probe
 from gravicap_app.video.clock import Clock
 from gravicap_app.video.process import ffmpeg_version
-from gravicap_app.video.reader import read_frames, working_size
+from gravicap_app.video.reader import picture_at, read_frames, working_size
 from gravicap_app.video.repeats import halve
 from gravicap_app.video.writer import VideoWriter
 
-__all__ = ["Clip", "Clock", "VideoWriter", "ffmpeg_version", "halve", "probe", "read_frames", "working_size"]
+__all__ = [
+    "Clip",
+    "Clock",
+    "VideoWriter",
+    "ffmpeg_version",
+    "halve",
+    "picture_at",
+    "probe",
+    "read_frames",
+    "working_size",
+]

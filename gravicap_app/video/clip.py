@@ -156,7 +156,7 @@ def _read_packets(path: Path) -> tuple[int, Floats, str]:
 
 def _in_order_shown(packets_s: Floats, may_restart: bool) -> Floats:
     """Packets come in the order of decoding, which strays from that of showing by a few frames."""
-    restarts = np.flatnonzero(np.diff(packets_s) < -RESTART_S) + 1 if may_restart else []
+    restarts = np.flatnonzero((np.diff(packets_s) < -RESTART_S) & may_restart) + 1
     first, *later = (np.sort(part) for part in np.split(packets_s, restarts))
     parts, step_s = [first], np.ptp(first) / max(len(first) - 1, 1)
     for part in later:

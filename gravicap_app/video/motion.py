@@ -57,7 +57,9 @@ class Trails:
     def cover(self, steps: int) -> Bools:
         """Which steps lie in or near some trail."""
         covered = np.zeros(steps, bool)
-        covered[(np.unique(self.middle_step)[:, None] + np.arange(-NEAR_STEPS, NEAR_STEPS + 1)).clip(0, steps - 1)] = True
+        covered[(np.unique(self.middle_step)[:, None] + np.arange(-NEAR_STEPS, NEAR_STEPS + 1)).clip(0, steps - 1)] = (
+            True
+        )
         return covered
 
 

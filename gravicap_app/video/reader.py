@@ -22,9 +22,9 @@ SEEK_MARGIN_S = 1.0  # pictures that directly follow a key frame may lean on som
 SHOWN = re.compile(r"\[Parsed_showinfo_\d+ @ \w+\] (?:n: *\d+ pts: *(-?\d+|NOPTS) )?")
 
 
-def working_size(clip: Clip) -> tuple[int, int]:
+def working_size(clip: Clip, side_px: int = WORKING_SIDE_PX) -> tuple[int, int]:
     """The size at which the stages look at a clip."""
-    shrink = min(1, WORKING_SIDE_PX / max(clip.image_size))
+    shrink = min(1, side_px / max(clip.image_size))
     return max(1, round(clip.image_size[0] * shrink)), max(1, round(clip.image_size[1] * shrink))
 
 
@@ -35,6 +35,12 @@ def read_frames(
     clip.expected_frames(start_s, end_s)
     with contextlib.closing(_frames(clip, size, start_s, np.inf if end_s is None else end_s)) as frames:
         yield from mark_repeats(frames)
+
+
+def picture_at(clip: Clip, size: tuple[int, int], time_s: float) -> Image:
+    """The first picture shown from this time on, or else the last."""
+    with contextlib.closing(_frames(clip, size, min(time_s, float(clip.packet_times_s[-1])), np.inf)) as frames:
+        return next(frames).image
 
 
 def _frames(clip: Clip, size: tuple[int, int], start_s: float, end_s: float) -> Generator[Frame, None, None]:

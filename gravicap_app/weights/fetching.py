@@ -10,10 +10,11 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
+from gravicap_app.data.atomic import write_atomically
 from gravicap_app.data.errors import InputError
 from gravicap_app.weights import catalogue
 from gravicap_app.weights.catalogue import ModelFile
-from gravicap_app.weights.folder import FOLDER_VARIABLE, is_sound, models_folder, write_atomically
+from gravicap_app.weights.folder import FOLDER_VARIABLE, is_sound, models_folder
 
 SILENCE_S = 10  # a server that says nothing for this long is taken to be out of reach
 PIP_LIMIT_S = 900  # the larger wheel, 36 MB, at 40 kB/s

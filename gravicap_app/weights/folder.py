@@ -1,7 +1,6 @@
 """The folder of model files: where it is, what in it is sound, and writing to it."""
 
 import os
-import uuid
 from pathlib import Path
 
 import platformdirs
@@ -44,20 +43,6 @@ def is_sound(model: ModelFile) -> bool:
         return model.accepts((models_folder() / model.name).read_bytes())
     except OSError:
         return False
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Leave the old file or the new one, whenever the process dies and whoever else is writing it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
-    try:
-        with partial.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _checked(model: ModelFile) -> Path:

@@ -19,7 +19,9 @@ def repeats_in(path):
 
 @pytest.mark.parametrize(("shown_times", "quality"), [(2, 18), (2, 26), (4, 23), (8, 23)])
 def test_repeats_are_found_through_lossy_coding(studio, texture, shown_times, quality):
-    pictures = [studio.picture(studio.marker_at(n // shown_times), 7, texture(192, 128)) for n in range(8 * shown_times)]
+    pictures = [
+        studio.picture(studio.marker_at(n // shown_times), 7, texture(192, 128)) for n in range(8 * shown_times)
+    ]
     found = repeats_in(studio.encode("clip.mp4", pictures, f"-crf {quality} -g 15"))
     # Nothing before the first picture shows whether the scene was at rest.
     assert [n for n in found if n >= shown_times] == [n for n in range(shown_times, len(pictures)) if n % shown_times]
@@ -63,7 +65,9 @@ def from_a_ball(clip, stamps_s, taken_s, cuts=(), px=None, noise_px=0.4, seed=0)
     return time_s, [notice.code for notice in notices]
 
 
-@pytest.mark.parametrize(("source_fps", "fps"), [(30, 24), (30, 25), (60, 25), (30, 28.9), (59, 30), (24, 30), (25, 60)])
+@pytest.mark.parametrize(
+    ("source_fps", "fps"), [(30, 24), (30, 25), (60, 25), (30, 28.9), (59, 30), (24, 30), (25, 60)]
+)
 def test_a_change_of_rate_is_undone_from_the_ball(clip, source_fps, fps):
     taken_s = converted_s(source_fps, fps, length_s=6)
     time_s, codes = from_a_ball(clip, np.arange(len(taken_s)) / fps, taken_s)

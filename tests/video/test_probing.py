@@ -54,7 +54,9 @@ def test_a_still_picture_is_refused(studio, name, options):
 
 
 @pytest.mark.parametrize("name", ["list.mp4", "list.m3u8"])
-@pytest.mark.parametrize("text", ["ffconcat version 1.0\nfile {}\n", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{}\n"])
+@pytest.mark.parametrize(
+    "text", ["ffconcat version 1.0\nfile {}\n", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{}\n"]
+)
 def test_a_playlist_of_a_good_clip_is_refused(studio, name, text):
     (studio.folder / name).write_text(text.format(studio.marker_clip("clip.ts").name))
     assert "playlist" in refusal(studio.folder / name)
@@ -63,7 +65,9 @@ def test_a_playlist_of_a_good_clip_is_refused(studio, name, text):
 def test_no_address_is_ever_opened(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"http://127.0.0.1:{server.getsockname()[1]}/clip.ts"
-        (tmp_path / "list.m3u8").write_text(f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{address}\n#EXT-X-ENDLIST\n")
+        (tmp_path / "list.m3u8").write_text(
+            f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{address}\n#EXT-X-ENDLIST\n"
+        )
         assert "web address" in refusal(Path(address))
         assert "playlist" in refusal(tmp_path / "list.m3u8")
         server.setblocking(False)
@@ -116,7 +120,14 @@ def tagged(studio, tag, fps=30):
 
 @pytest.mark.parametrize(
     ("captured_fps", "fps", "speed"),
-    [("120.000000", 30, 0.25), ("240", 30, 0.125), ("120", 120, None), ("30", 30, None), ("30", 24, None), ("x", 30, None)],
+    [
+        ("120.000000", 30, 0.25),
+        ("240", 30, 0.125),
+        ("120", 120, None),
+        ("30", 30, None),
+        ("30", 24, None),
+        ("x", 30, None),
+    ],
 )
 def test_a_capture_rate_counts_only_where_the_file_plays_slow(studio, captured_fps, fps, speed):
     assert tagged(studio, f"com.android.capture.fps={captured_fps}", fps).speed == pytest.approx(speed)

@@ -1,0 +1,69 @@
+"""The functions that Python programs call. They neither print nor exit."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+from gravicap_app import pipeline, request
+from gravicap_app.data.frames import Progress, no_progress
+from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.tracks import BallTrack as BallTrack
+from gravicap_app.data.tracks import PersonTrack as PersonTrack
+from gravicap_app.data.tracks import Tracks
+
+AnyPath = str | PathLike[str]
+
+
+def process_clip(
+    clip: AnyPath,
+    out: AnyPath | None = None,
+    *,
+    outputs: Sequence[str] | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[request.ProcessKeywords],
+) -> Reconstruction:
+    """Measure a video, as `gravicap process` does. The first call fetches the model files.
+
+    Files are written only if `out` names a folder; `outputs` chooses among them. `progress(stage, done, total)` may
+    be called from any thread. `options` are the command's flags, such as `speed=0.25` or `ball="basketball"`.
+
+    Raises `InputError` for a file or an option that cannot be used, and `NothingToMeasureError` where no flight is.
+    """
+    request.check_names(options, request.ProcessKeywords)
+    chosen = pipeline.chosen_outputs(outputs)
+    return pipeline.process_clip(Path(clip), _path(out), options, chosen, progress or no_progress, pipeline.unheard)
+
+
+def solve_tracks(
+    tracks: Tracks | AnyPath,
+    out: AnyPath | None = None,
+    *,
+    video: AnyPath | None = None,
+    outputs: Sequence[str] | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[request.SolveKeywords],
+) -> Reconstruction:
+    """Measure from 2D tracks or their file, with no model, as `gravicap solve` does.
+
+    `video` is the clip, for drawing the overlay. The rest is as for `process_clip`.
+    """
+    request.check_names(options, request.SolveKeywords)
+    stored, chosen = tracks if isinstance(tracks, Tracks) else load_tracks(tracks), pipeline.chosen_outputs(outputs)
+    return pipeline.solve_tracks(
+        stored, _path(out), _path(video), options, chosen, progress or no_progress, pipeline.unheard
+    )
+
+
+def load_result(path: AnyPath) -> Reconstruction:
+    """Read a `reconstruction.json`, or the one in a folder. Raises `InputError`, naming the field, if it is unsound."""
+    return pipeline.load_result(Path(path))
+
+
+def load_tracks(path: AnyPath) -> Tracks:
+    """Read a `tracks.json`, or the one in a folder. Raises `InputError`, naming the field, if it is unsound."""
+    return pipeline.load_tracks(Path(path))
+
+
+def _path(path: AnyPath | None) -> Path | None:
+    return None if path is None else Path(path)

@@ -1,0 +1,76 @@
+"""The headers and cells of a sheet of options, as people type them. What cannot be read is a `ValueError`."""
+
+import re
+import unicodedata
+
+CLIP = "clip"
+HEADERS = {
+    CLIP: ("clip", "clipname", "file", "filename", "video", "videofile", "path"),
+    "speed": ("speed", "playbackspeed"),
+    "focal_px": ("focalpx", "focallengthpx", "focalpixels", "focallengthpixels"),
+    "focal_35mm": ("focal35mm", "focallength35mm", "focal35mmequivalent", "focallength35mmequivalent"),
+    "focal": ("focal", "focallength", "focalmm", "focallengthmm"),
+    "ball": ("ball", "balltype"),
+    "height": ("height", "heightm", "playerheight", "playerheightm"),
+    "height_cm": ("heightcm", "playerheightcm"),
+    "start": ("start", "starts", "starttime", "starttimes", "startseconds"),
+    "end": ("end", "ends", "endtime", "endtimes", "endseconds"),
+}
+UNITS: dict[str, dict[str, float]] = {
+    "speed": {"": 1, "x": 1, "×": 1, "%": 0.01},
+    "focal_px": {"": 1, "px": 1},
+    "focal_35mm": {"": 1, "mm": 1},
+    "height": {"": 1, "m": 1, "cm": 0.01},
+    "height_cm": {"": 0.01, "m": 1, "cm": 0.01},
+    "start": {"": 1, "s": 1},
+    "end": {"": 1, "s": 1},
+}
+BLANKS = ("", "-", "–", "n/a", "na", "#n/a", "none", "null")
+_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,200 and 1.200: thousands in one country, decimals in the next
+
+
+def column_of(header: str) -> str | None:
+    """What a header names, in any letter case and with any punctuation."""
+    bare = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", header).casefold())
+    return next((column for column, names in HEADERS.items() if bare in names), None)
+
+
+def option_of(column: str, cell: str) -> dict[str, str]:
+    """The option that a cell gives, as it would be typed on the command line. Nothing for a blank."""
+    text = " ".join(unicodedata.normalize("NFKC", cell).casefold().split()).removeprefix("'")
+    if text in BLANKS:
+        return {}
+    if column == "ball":
+        return {column: text}
+    if column == "focal":
+        raise ValueError("the header does not say its unit: name the column focal_px or focal_35mm")
+    value = _clock_s(text) if column in ("start", "end") and ":" in text else _number(column, text)
+    return {column.removesuffix("_cm"): f"{value:.10g}"}
+
+
+def _number(column: str, text: str) -> float:
+    found = re.fullmatch(r"([-+]?[\d.,' ]*\d\.?(?:e[-+]?\d+)?) ?(\D*)", text)
+    if not found or found[2] not in UNITS[column]:
+        raise ValueError(f"expected a number, got {text[:40]!r}")
+    digits = re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", found[1])
+    if _GROUPED.fullmatch(digits) and (column == "focal_px" or (column in ("start", "end") and "," in digits)):
+        whole, part = re.split("[.,]", digits)
+        raise ValueError(
+            f"{digits} is ambiguous, as its mark may be a decimal or a thousands one: is it {whole}{part}?"
+        )
+    if grouped := re.fullmatch(r"(\d{1,3})([.,])(\d{3})(?!\2)[.,](\d+)", digits):
+        digits = f"{grouped[1]}{grouped[3]}.{grouped[4]}"
+    try:
+        return float(digits.replace(",", ".")) * UNITS[column][found[2]]
+    except ValueError:
+        raise ValueError(f"expected a number, got {text[:40]!r}") from None
+
+
+def _clock_s(text: str) -> float:
+    found = re.fullmatch(r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)( [ap]m)?", text)
+    if not found:
+        raise ValueError(f"expected seconds or minutes:seconds, got {text[:40]!r}")
+    hours, minutes, seconds = int(found[1] or 0), int(found[2]), float(found[3].replace(",", "."))
+    if found[4] or (found[1] and not seconds and (hours or minutes)):
+        raise ValueError(f"{text} is ambiguous, as a spreadsheet turns 1:30 into the time 01:30:00: give seconds")
+    return 3600 * hours + 60 * minutes + seconds

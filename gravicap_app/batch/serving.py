@@ -1,0 +1,42 @@
+"""A worker process: jobs come in on standard input, and a sign of life or an outcome goes out on each line.
+
+It keeps the models from one clip to the next, and ends as soon as its input closes, so it never outlives the batch.
+"""
+
+import os
+import queue
+import sys
+import threading
+import time
+
+from gravicap_app.batch.job import Job, do_job
+
+PULSE_S = 0.2  # between signs of life
+
+
+def serve() -> None:
+    """Do jobs until the batch ends."""
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not pass for an answer
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    pulse_s = 0.0
+
+    def listen() -> None:
+        for line in sys.stdin.buffer:
+            jobs.put(line)
+        os._exit(0)
+
+    def pulse(stage: str, done: int, total: int) -> None:
+        nonlocal pulse_s
+        if time.monotonic() > pulse_s + PULSE_S:
+            pulse_s = time.monotonic()
+            answers.write(b"\n")
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        job = Job.from_line(jobs.get())
+        answers.write(do_job(job, pulse).to_line())
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,148 @@
+"""Options for single clips, from a CSV file as spreadsheets save it."""
+
+import csv
+import io
+import json
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from gravicap_app import request
+from gravicap_app.batch.cells import CLIP, column_of, option_of
+from gravicap_app.data.errors import InputError
+
+LARGEST_BYTES = 2**24
+SEPARATORS = (";", "\t", ",", "|")
+CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1254", "cp850")
+"""What Excel saves in. Such a file does not say which it is, but the clips' names do."""
+
+COLUMNS = "speed, focal_px, focal_35mm, ball, height, start, end"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header, and the rows under it with their numbers in the sheet."""
+
+    separator: str
+    header: list[str]
+    rows: list[tuple[int, list[str]]]
+
+    @property
+    def columns(self) -> list[str | None]:
+        return [column_of(header) for header in self.header]
+
+    def clip_of(self, cells: list[str]) -> str:
+        at = self.columns.index(CLIP)
+        return cells[at] if at < len(cells) else ""
+
+
+def read_sheet(path: Path, clips: list[Path], tell: Callable[[str], None]) -> dict[Path, dict[str, str]]:
+    """The options of each clip that has a row."""
+    named = _by_name(clips)
+    tables = [table for text in _readings(path) if (table := _table(text))]
+    if not tables:
+        raise InputError(f"{path.name} has no header row. It needs a column named clip, and any of {COLUMNS}.")
+    table = max(tables, key=lambda each: sum(bool(_matches(each.clip_of(row), named)) for _, row in each.rows))
+    _check_header(path, table, tell)
+    options: dict[Path, dict[str, str]] = {}
+    for number, cells in table.rows:
+        where, name = f"{path.name}, row {number}", table.clip_of(cells)
+        given, matches = _options(where, table, cells), _matches(name, named)
+        if len(matches) > 1:
+            example = f"{matches[0].parent.name}/{matches[0].name}"
+            raise InputError(f"{where}: {len(matches)} clips are named {name!r}. Say which, as in {example}")
+        if not matches:
+            tell(f"{where}: no clip of this batch is named {name!r}, so the row is not used.")
+        elif options.setdefault(matches[0], given) != given:
+            raise InputError(f"{where}: {name!r} has an earlier row with other options. Keep one of them.")
+    if table.rows and not options:
+        raise InputError(f"No row of {path.name} names a clip of this batch. Give each file's name, as {clips[0].name}")
+    return options
+
+
+def _readings(path: Path) -> Iterator[str]:
+    """The file's text in each encoding that it may have."""
+    try:
+        if not path.is_file() or path.stat().st_size > LARGEST_BYTES:
+            raise InputError(f"{path}: there is no such file, or it is far too large. Give --options a CSV file.")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path.name} is a workbook. Save it as CSV.")
+    for encoding in (json.detect_encoding(content), *CODE_PAGES):
+        try:
+            yield content.decode(encoding).lstrip("\ufeff")
+        except UnicodeError:
+            continue
+        if encoding not in CODE_PAGES:
+            return
+
+
+def _table(text: str) -> Table | None:
+    for separator in SEPARATORS:
+        try:
+            lines = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+            rows = [(number, [cell.strip() for cell in cells]) for number, cells in enumerate(lines, 1)]
+        except csv.Error:
+            continue
+        for number, cells in rows:
+            if CLIP in (columns := set(map(column_of, cells)) - {None}) and len(columns) > 1:
+                below = [row for row in rows[number:] if any(row[1]) and row[1] != cells]
+                return Table(separator, cells, below)
+    return None
+
+
+def _check_header(path: Path, table: Table, tell: Callable[[str], None]) -> None:
+    columns = [column and column.removesuffix("_cm") for column in table.columns]
+    if twice := next((column for column in columns if column and columns.count(column) > 1), None):
+        raise InputError(f"{path.name} has two columns for {twice}. Keep one of them.")
+    if others := [header for header, column in zip(table.header, columns, strict=True) if header and not column]:
+        tell(f"{path.name}: passed over the columns {', '.join(map(repr, others))}. The options are {COLUMNS}.")
+
+
+def _options(where: str, table: Table, cells: list[str]) -> dict[str, str]:
+    width = len(table.header)
+    nameless = any(cell for place, cell in enumerate(cells) if place >= width or not table.header[place])
+    split = table.separator == "," and any(left.isdigit() and right.isdigit() for left, right in pairwise(cells))
+    if (split and (nameless or len(cells) > width)) or any(cells[width:]):
+        raise InputError(
+            f"{where} has more cells than the header: a decimal comma or a name was taken for two cells. "
+            "Put it in quotes, or write a decimal point."
+        )
+    given: dict[str, str] = {}
+    for header, column, cell in zip(table.header, table.columns, cells, strict=False):
+        try:
+            given |= option_of(column, cell) if column and column != CLIP else {}
+        except ValueError as error:
+            raise InputError(f"{where}, column {header!r}: {error}") from None
+    try:
+        request.track_options(given)
+        request.solve_options(given, None)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    return given
+
+
+def _by_name(clips: list[Path]) -> dict[str, list[Path]]:
+    """Each clip under its name, with any number of its folders, and with or without its suffix."""
+    named: dict[str, list[Path]] = {}
+    for clip in clips:
+        tails = {
+            "/".join(path.parts[first:]) for path in (clip, clip.with_suffix("")) for first in range(len(path.parts))
+        }
+        for tail in tails:
+            named.setdefault(_folded(tail), []).append(clip)
+    return named
+
+
+def _matches(name: str, named: dict[str, list[Path]]) -> list[Path]:
+    """Letter case counts only between clips that differ in nothing else."""
+    found = named.get(_folded(name)) or named.get(_folded(name.removeprefix("'")), [])
+    return [clip for clip in found if Path(name).name in (clip.name, clip.stem)] or found
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold().replace("\\", "/").removeprefix("./").lstrip("/")
