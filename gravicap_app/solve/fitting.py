@@ -119,7 +119,7 @@ def _renewed(scene: Scene) -> Scene:
     noise = measured_noise(misses_px(scene), old.per_flight(looks.value[:, 0] - np.log(ball.diameter_px)), sizes)
     evidence = _evidence(old.sightings, old.episodes, lens, up, noise, scene.unknown("lean", 0).value[:, 0])
     vector = scene.vector.copy()
-    for name in ("start", "velocity", "root"):
+    for name in ("start", "velocity", "swerve", "root"):
         vector[scene.columns[name]] *= scene.stretch.value
     for name in ("up", "focal"):
         vector[scene.columns[name]] = 0

@@ -120,7 +120,7 @@ class Scene:
         else:  # buoyancy and drag both go with the air's density over the ball's, so the one gives the other
             weight = (self.drag * self.diameter * (-2 / USUAL_DRAG_COEFFICIENT)).exp()
         fall = self.unknown("gravity").exp() * weight * options.gravity_m_s2
-        return self.unknown("swerve", len(self.evidence.starts)) - self.up * fall
+        return self.unknown("swerve", len(self.evidence.starts)) * self.stretch - self.up * fall
 
     @cached_property
     def end_time_s(self) -> Dual:

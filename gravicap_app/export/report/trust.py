@@ -63,7 +63,7 @@ def _ball_fit(result: Reconstruction) -> Fact:
 
 def _person_fit(result: Reconstruction, place: int) -> Fact:
     person = result.people[place]
-    in_view = np.isfinite(person.joints_m).any(axis=(1, 2))
+    in_view = np.asarray(np.isfinite(person.joints_m).any(axis=(1, 2)))
     meaning = f"In view for {in_view.sum():,} of {counted(len(in_view), 'frame')}."
     if hidden_percent := round(100 * (1 - person.seen[in_view].mean())) if in_view.any() else 0:
         meaning += f" {hidden_percent}% of the joints there were hidden, and are estimated."

@@ -66,7 +66,8 @@ def flights_join(scene: Scene) -> Dual:
     evidence = scene.evidence
     end, before, after = np.intersect1d(evidence.stops, evidence.starts, return_indices=True)
     sigma = np.array([JOIN_DIAMETERS[evidence.ends[index].kind] for index in end])[:, None]
-    return (scene.ball_at(before, end) - scene.ball_at(after, end)) / (scene.diameter * sigma)
+    gaps = (scene.ball_at(before, end) - scene.ball_at(after, end)) / scene.stretch  # or a short lens would close them
+    return gaps / (scene.diameter * sigma)
 
 
 def bounces_on_floor(scene: Scene) -> Dual:

@@ -21,7 +21,8 @@ def touch_depth(scene: Scene) -> Dual:
     sigma = np.where(touches.seen, TOUCH_DEPTH_SIGMA, GUESSED_DEPTH_SIGMA) * np.sqrt(
         np.bincount(touches.end)[touches.end]
     )
-    return (depth_gaps(scene) - _reach(scene, touches.limb)) / sigma[:, None]
+    ball = (scene.ball_at(touches.flight, touches.end) / scene.stretch).part(2, 3)
+    return (ball - _stored_depth(scene, touches.limb)) / scene.height_at(touches.limb.key) / sigma[:, None]
 
 
 def true_reach(scene: Scene) -> Dual:
@@ -48,13 +49,22 @@ def touch_surface(scene: Scene) -> Dual:
 def held_size(scene: Scene) -> Dual:
     """A held ball looks as large as it should at the depth of the hand."""
     evidence, grips = scene.evidence, scene.evidence.grips
-    depth = scene.depth(grips.hand) + _reach(scene, grips.hand) * scene.height_at(grips.hand.key)
-    expected = scene.log_diameter_px(depth) + scene.unknown("swell")[grips.flight]
+    expected = scene.log_diameter_px(_stored_depth(scene, grips.hand) * scene.zoom) + scene.unknown("swell")[grips.flight]
     lasting = np.hypot(HELD_DEPTH_SIGMA / evidence.bodies.pelvis[grips.hand.key, 2:], HELD_SIZE_SIGMA)
     holds = max(1, len(evidence.episodes.holds) / 2)
     variance = evidence.noise.diameter[grips.flight, None] ** 2 / grips.sightings + lasting**2 * grips.alike * holds
     return (expected - np.log(grips.diameter_px)) / np.sqrt(variance)
 
 
-def _reach(scene: Scene, points: BodyPoints) -> Dual:
-    return scene.unknown("reach", 0)[scene.evidence.bodies.body[points.key]]
+def _stored_depth(scene: Scene, limbs: BodyPoints) -> Dual:
+    """Where these limbs put a ball.
+
+    Only a body's mean reach goes with the focal length. Its scatter is mostly noise, which in metres a shorter lens
+    would shrink: over fifty catches, that pull took the focal length to a third of the true one.
+    """
+    evidence, body = scene.evidence, scene.evidence.bodies.body[limbs.key]
+    mean = (np.bincount(body, limbs.depth[:, 0]) / np.maximum(np.bincount(body), 1))[body, None]
+    more_lean = scene.unknown("lean", len(evidence.leans)) - evidence.leans[:, None]
+    lasting = more_lean[body] * limbs.rise + scene.unknown("reach", 0)[body] + mean
+    behind = (lasting / scene.zoom + (limbs.depth - mean)) * scene.heights[body]
+    return scene.unknown("root", 0)[limbs.key].part(2, 3) + behind
