@@ -1,15 +1,19 @@
-"""From a clip to `Tracks`: the stages that look at pictures, in order."""
+"""From a clip to `Tracks`: the stages that look at pictures, in order, in two passes."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 
 from gravicap_app import ball, camera, pose, video
 from gravicap_app.data.frames import Frame, Progress
 from gravicap_app.data.options import SolveOptions, TrackOptions
+from gravicap_app.data.record import Floats, Ints
 from gravicap_app.data.skeleton import JOINTS
 from gravicap_app.data.tracks import BallTrack, PersonTrack, Tracks
+from gravicap_app.streams import feed
+
+FRAMES_AHEAD = 30  # between two threads: enough to even out their bursts, at 80 MB
 
 
 def track_clip(clip: video.Clip, looking: TrackOptions, options: SolveOptions, progress: Progress) -> Tracks:
@@ -17,63 +21,61 @@ def track_clip(clip: video.Clip, looking: TrackOptions, options: SolveOptions, p
     size = video.working_size(clip)
     to_shown = np.divide(clip.image_size, size)
     clock, turning = video.Clock(clip), camera.CameraFollower(clip.image_size, size, clip.focal_35mm)
-    scout = ball.Scout(looking, size, to_shown)
+    lookout = ball.Lookout(looking, size, to_shown)
 
-    expected = clip.expected_frames(looking.start_s, looking.end_s)
-    for frame in video.read_frames(clip, size, looking.start_s, looking.end_s):
-        clock.add(frame)
-        if not frame.repeat:
-            scout.add(frame, turning.add(frame, scout.people_now))
-        progress("Looking for the ball", frame.slot + 1, expected)
-    count = len(clock.numbers)
-    camera_track, camera_warnings = turning.finish(count)
-    survey = scout.finish(count)
-
-    def pictures(stage: str) -> Iterator[Frame]:
-        for frame in video.read_frames(clip, size, looking.start_s, looking.end_s):
+    def glances(frames: Iterator[Frame]) -> Iterator[ball.Glance]:
+        expected = clip.expected_frames(looking.start_s, looking.end_s)
+        for frame in video.mark_repeats(frames):
+            clock.add(frame)
             if not frame.repeat:
-                yield frame
-            progress(stage, frame.slot + 1, count)
+                yield lookout.look(frame, turning.add(frame, lookout.people_now))
+            progress("Looking for the ball", frame.slot + 1, expected)
 
-    with ThreadPoolExecutor(1) as pool:
-        posing = pool.submit(
-            pose.follow_people,
-            lambda: pictures("Following people"),
-            np.array(clock.times_s),
-            survey.person_boxes,
-            survey.rough_balls,
-            camera_track.cuts,
-            looking.device,
+    with closing(video.read_frames(clip, size, looking.start_s, looking.end_s)) as frames:
+        (scouted,) = feed(glances(frames), ball.scout, ahead=FRAMES_AHEAD)
+    shown, times_s = clock.first_showings(), np.array(clock.times_s)
+    survey = ball.survey(scouted, lookout, len(shown))
+
+    def pictures(frames: Iterator[Frame]) -> Iterator[Frame]:
+        for frame, first_showing in zip(frames, shown, strict=False):
+            if first_showing == frame.slot:
+                yield frame
+            progress("Following the ball and the people", frame.slot + 1, len(shown))
+
+    def people_in(pictures: Iterator[Frame]) -> list[PersonTrack]:
+        boxes, cuts = survey.person_boxes, turning.cuts()
+        return pose.follow_people(pictures, times_s, boxes, survey.rough_balls, cuts, looking.device)
+
+    with closing(video.read_frames(clip, size, looking.start_s, looking.end_s)) as frames:
+        balls, people, (camera_track, camera_warnings) = feed(
+            pictures(frames),
+            lambda pictures: ball.follow_balls(pictures, survey),
+            people_in,
+            lambda _: turning.finish(len(shown)),
+            ahead=FRAMES_AHEAD,
         )
-        balls = ball.follow_balls(lambda: pictures("Following the ball"), survey)
-        people = posing.result()
 
     time_s, clock_warnings = clock.true_times(balls, camera_track.cuts)
-    shown = clock.first_showings()
     return Tracks(
-        source=clip.path.name,
+        source=clip.path.name.encode(errors="replace").decode(),
         image_size=clip.image_size,
         time_s=time_s,
         frames=np.array(clock.numbers),
-        clip_time_s=np.array(clock.times_s),
+        clip_time_s=times_s,
         joint_names=JOINTS,
-        balls=tuple(
-            BallTrack(px=each.px[shown] * to_shown, diameter_px=each.diameter_px[shown] * to_shown.mean())
-            for each in balls
-        ),
-        people=tuple(
-            PersonTrack(
-                px=each.px[shown] * to_shown,
-                lifted=each.lifted[shown],
-                confidence=None if each.confidence is None else each.confidence[shown],
-                lifted_along_ray=each.lifted_along_ray,
-                ankle_heights=0.065,
-                lean_sigma=0.15,
-            )
-            for each in people
-        ),
+        balls=tuple(_ball_as_shown(each, shown, to_shown) for each in balls),
+        people=tuple(_person_as_shown(each, shown, to_shown) for each in people),
         camera=camera_track,
         tagged_speed=clip.speed,
         options=options,
         warnings=(*clock_warnings, *camera_warnings),
     )
+
+
+def _ball_as_shown(track: BallTrack, shown: Ints, to_shown: Floats) -> BallTrack:
+    return BallTrack(px=track.px[shown] * to_shown, diameter_px=track.diameter_px[shown] * to_shown.mean())
+
+
+def _person_as_shown(track: PersonTrack, shown: Ints, to_shown: Floats) -> PersonTrack:
+    rows = {name: value[shown] if isinstance(value, np.ndarray) else value for name, value in track}
+    return PersonTrack.model_validate(rows | {"px": rows["px"] * to_shown})

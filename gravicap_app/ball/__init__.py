@@ -1,12 +1,13 @@
 """Find the balls in a clip and follow them, in two passes over its pictures. All is in working pixels.
 
-`Scout` pools candidates from motion, YOLO and the user's hints, and links them into arcs that fall.
+A `Lookout` and `scout` pool candidates from YOLO, the user's hints and motion, and link them into arcs that fall.
 `follow_balls` measures those in every picture, follows each ball into the hands, and keeps what is a ball.
 """
 
 from gravicap_app.ball.csrt import csrt_problem
 from gravicap_app.ball.detector import prepare_detector
 from gravicap_app.ball.following import follow_balls
-from gravicap_app.ball.scout import Scout, Survey
+from gravicap_app.ball.lookout import Glance, Lookout
+from gravicap_app.ball.scouting import scout, survey
 
-__all__ = ["Scout", "Survey", "csrt_problem", "follow_balls", "prepare_detector"]
+__all__ = ["Glance", "Lookout", "csrt_problem", "follow_balls", "prepare_detector", "scout", "survey"]

@@ -22,6 +22,7 @@ CANDIDATE = np.dtype(
 Candidates = np.ndarray
 """A one-dimensional array of `CANDIDATE`."""
 
+COLOUR_WEIGHTS = np.array([1 / 3, 1, 1]) ** 2
 MIDDLE = np.array([(x, y) for x in (-0.2, 0, 0.2) for y in (-0.2, 0, 0.2)])  # sample places, in diameters
 
 
@@ -39,7 +40,7 @@ def colours(image: Image) -> Image:
 
 def colour_distance(first: Floats, second: Floats) -> Floats:
     """In grey levels, with brightness counting a third, since a ball flies through light and shade."""
-    return np.linalg.norm((first - second) * (1 / 3, 1, 1), axis=-1)
+    return np.sqrt((first - second) ** 2 @ COLOUR_WEIGHTS)
 
 
 def describe(image: Image, slot: int, discs: Floats, source: Source, people: Floats) -> Candidates:

@@ -1,11 +1,11 @@
 """How much each place in a patch looks like the centre of a ball: by its outline, its colours and its motion."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
 import cv2
 import numpy as np
-from scipy.ndimage import correlate1d
 
 from gravicap_app.ball.candidates import colours
 from gravicap_app.ball.reel import View
@@ -14,6 +14,7 @@ from gravicap_app.data.record import Floats
 
 FAINT_EDGE_LEVELS = 2.5  # a pixel; a gradient this steep counts half, and steeper ones all alike
 CHROMA_GAIN = 2.0  # colour differences span about half the range of brightness
+SQUARED_GAINS = np.array([1, CHROMA_GAIN**2, CHROMA_GAIN**2], np.float32) / 64  # Sobel's filter has a gain of 8
 SURROUND = 1.6  # radii: the ring that a disc is compared with ends here
 CORE = 0.85  # radii: the part of a disc that is surely ball
 MOVED_LEVELS = 18  # of difference from the backdrop, that count as mostly moved
@@ -23,6 +24,7 @@ BINS = (10, 18, 18)  # of brightness and the two colour differences
 _LEVELS = np.arange(256)
 _CHROMA_BINS = np.clip(9 + 3.2 * np.arcsinh((_LEVELS - 127.5) / 9), 0, 17.9)  # finest near grey, where most things are
 BIN_OF_LEVEL = np.dstack([_LEVELS * BINS[0] // 256, _CHROMA_BINS, _CHROMA_BINS]).astype(np.uint8)
+BIN_STRIDES = np.array([[BINS[1] * BINS[2], BINS[2], 1.0]])
 MOVED_OF_LEVEL = (_LEVELS**2 / (_LEVELS**2 + (MOVED_LEVELS / 1.5) ** 2)).astype(np.float32)
 
 
@@ -46,11 +48,10 @@ class Cues:
     def __init__(self, view: View) -> None:
         self.view = view
         ycc = colours(view.patch.image)
-        bins = cv2.LUT(ycc, BIN_OF_LEVEL).astype(np.intp)
-        self._bins = (bins[..., 0] * BINS[1] + bins[..., 1]) * BINS[2] + bins[..., 2]
+        self._bins = cv2.transform(cv2.LUT(ycc, BIN_OF_LEVEL).astype(np.uint16), BIN_STRIDES).astype(np.intp)
         self._directions = _edge_directions(ycc)
         blue, green, red = cv2.split(cv2.absdiff(view.patch.image, view.backdrop))
-        self._moved = MOVED_OF_LEVEL[cv2.max(cv2.max(blue, green), red)]
+        self._moved = cv2.LUT(cv2.max(cv2.max(blue, green), red), MOVED_OF_LEVEL)
 
     def roundness(self, diameter: float) -> np.ndarray:
         """The share of a circle along which edges run, less the share that they cross."""
@@ -64,15 +65,15 @@ class Cues:
     def colour(self, diameter: float, palette: Palette) -> np.ndarray:
         """How much more a disc has of the colours that tell the ball from this patch than its surround has."""
         ball_share = palette.shares / (palette.shares + _histogram(self._bins).shares + 1e-4)
-        return _filter(ball_share.astype(np.float32)[self._bins], _disc_kernel(diameter))
+        return _filter(ball_share.astype(np.float32, copy=False).take(self._bins), _disc_kernel(diameter))
 
     def palette(self, centre: Floats, diameter: float) -> Palette:
         return _histogram(self._bins[self.core(centre, diameter)])
 
     def core(self, centre: Floats, diameter: float) -> np.ndarray:
         """A mask of the pixels well inside a disc."""
-        y, x = np.ogrid[: self._bins.shape[0], : self._bins.shape[1]]
-        return (x - centre[0]) ** 2 + (y - centre[1]) ** 2 <= (CORE * diameter / 2) ** 2
+        along = np.arange(len(self._bins))
+        return (along - centre[0]) ** 2 + ((along - centre[1]) ** 2)[:, None] <= (CORE * diameter / 2) ** 2
 
     def shade(self, centre: Floats, diameter: float) -> float:
         """The share of a disc that is its backdrop, dimmed alike in every colour: a shadow's mark."""
@@ -95,18 +96,25 @@ def peak(scores: np.ndarray) -> tuple[Floats, tuple[int, int]]:
     return place, (y, x)
 
 
+def _spill(count: int, share: float) -> np.ndarray:
+    """The matrix that gives each bin's neighbours a share of it."""
+    return (np.eye(count) + share * (np.eye(count, k=1) + np.eye(count, k=-1))).astype(np.float32)
+
+
+_LIGHT_SPILL, _CHROMA_SPILL = _spill(BINS[0], 0.5), _spill(BINS[1], 0.25)  # light changes brightness more than colour
+
+
 def _histogram(bins: np.ndarray) -> Palette:
-    counts = np.bincount(bins.ravel(), minlength=np.prod(BINS)).reshape(BINS).astype(np.float32)
-    for axis, spill in enumerate((0.5, 0.25, 0.25)):  # light changes brightness more than colour
-        counts = correlate1d(counts, (spill, 1, spill), axis=axis, mode="nearest")
-    return Palette(counts.ravel() / max(counts.sum(), 1e-9))
+    counts = np.bincount(bins.ravel(), minlength=math.prod(BINS)).astype(np.float32).reshape(BINS)
+    spilt = (_LIGHT_SPILL @ (_CHROMA_SPILL @ counts @ _CHROMA_SPILL).reshape(BINS[0], -1)).ravel()
+    return Palette(spilt / max(spilt.sum(), 1e-9))
 
 
 def _edge_directions(ycc: Image) -> tuple[np.ndarray, np.ndarray]:
     """Cosine and sine of twice each edge's angle, so that light on dark counts as dark on light does."""
-    across, down = (cv2.Sobel(ycc, cv2.CV_32F, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
-    gains = np.array([[1, CHROMA_GAIN**2, CHROMA_GAIN**2]], np.float32)
-    xx, yy, xy = (cv2.transform(product, gains) for product in (across * across, down * down, across * down))
+    across, down = (cv2.Sobel(ycc, cv2.CV_16S, *order).astype(np.float32).reshape(-1, 3) for order in ((1, 0), (0, 1)))
+    products = (across * across, down * down, across * down)
+    xx, yy, xy = ((product @ SQUARED_GAINS).reshape(ycc.shape[:2]) for product in products)
     total = xx + yy + FAINT_EDGE_LEVELS**2
     return (xx - yy) / total, 2 * xy / total
 

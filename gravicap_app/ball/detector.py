@@ -17,7 +17,7 @@ from gravicap_app.data.frames import Image
 from gravicap_app.data.options import TrackOptions
 from gravicap_app.data.record import Floats
 
-WHOLE_SIDE_PX = 640  # the size that YOLO was trained at
+WHOLE_SIDE_PX = 512  # two thirds of the cost at 640; motion and zoomed crops find the small balls
 CROP_SIDE_PX = 160  # in smaller crops YOLO misses more
 CROP_BALL_PX = 24  # a crop is zoomed until the ball is this wide
 STRIDE_PX = 32  # the network's input is a multiple of this

@@ -12,7 +12,7 @@ from gravicap_app.ball.arcs import fit_parabola, powers
 from gravicap_app.ball.audition import MOTION_WEIGHT, SMALLEST_BALL_PX
 from gravicap_app.ball.candidates import Source
 from gravicap_app.ball.csrt import Carrier, csrt_problem
-from gravicap_app.ball.cues import Cues, peak
+from gravicap_app.ball.cues import Cues, Palette, peak
 from gravicap_app.ball.detector import Detector
 from gravicap_app.ball.reel import Reel
 from gravicap_app.ball.sightings import Sighting, Trail
@@ -33,7 +33,8 @@ LONGEST_UNSEEN_S = 0.2  # off the arc; a ball hidden for longer is picked up by 
 LONGEST_UNSURE_S = 0.4  # carried on faint evidence alone
 LONGEST_REST_S = 1.0  # a ball that stays within a quarter of its diameter for this long lies still
 ASKING_STEP_S = 0.2  # between two of YOLO's opinions on an arc
-MOST_OPINIONS = 5
+MOST_OPINIONS = 3
+CONVINCED_SCORE = 0.3  # after two opinions this good, YOLO is asked no more
 LEARNING_RATE = 0.15  # of colours, size and usual score, at each sure sighting
 
 
@@ -44,7 +45,8 @@ class Spot(NamedTuple):
     score: float
     roundness: float
     motion: float
-    likeness: float
+    palette: Palette
+    likeness: float  # of that palette to the ball's
     surprise: float  # from 0 at the expected place to 1 far from it
     cues: Cues
 
@@ -103,7 +105,7 @@ class Follower:
         spot = self._search(slot, expected_px, ARC_REACH, doubt=0.5)
         time_s = self._timeline.time_s[slot]
         due = time_s - self._asked_s >= ASKING_STEP_S and len(self.trail.recognitions) < MOST_OPINIONS
-        if due and self._is_sure(spot):
+        if due and self._is_sure(spot) and sum(score > CONVINCED_SCORE for score in self.trail.recognitions) < 2:
             self._asked_s = time_s
             self.trail.recognitions.append(self._ask_yolo(slot, spot.px, reach=0.5)[1])
         vouched = (self.trail.arc.points["source"][self.trail.arc.points["slot"] == slot] != Source.MOTION).any()
@@ -128,10 +130,13 @@ class Follower:
 
     def _with_models(self, slot: int, expected_px: Floats, near: Spot) -> Spot | None:
         """The ball is faint or partly hidden."""
+        plausible = near.surprise < 0.4 and near.score > 1.5 * FAINT_SCORE and near.likeness > LEAST_LIKENESS
+        if plausible and self._since(self._sure_slot, slot) < LONGEST_UNSURE_S / 2:
+            return near
         found_px, score = self._ask_yolo(slot, expected_px, reach=1.5)
         if score >= LEAST_YOLO_SCORE:
             self._sure_slot, self._carrier = slot, None
-        elif near.surprise < 0.4 and near.score > 1.5 * FAINT_SCORE and near.likeness > LEAST_LIKENESS:
+        elif plausible:
             return near
         elif (carried_px := self._carry(slot, expected_px)) is not None:
             found_px = carried_px
@@ -181,10 +186,10 @@ class Follower:
         apart = np.hypot(offsets, offsets[:, None])
         surprise = 1 - np.exp(-0.5 * (apart / doubt) ** 2) if doubt else np.ones_like(apart)
         place, index = peak(scores - SURPRISE_COST * surprise - 10 * np.maximum(apart - reach, 0))
-        likeness = cues.palette(place, BALL_PX).likeness(self._palette)
+        palette = cues.palette(place, BALL_PX)
         px = cues.view.patch.to_picture(place)
         score, round_share, moved = (float(each[index]) for each in (scores, roundness, motion))
-        return Spot(px, score, round_share, moved, likeness, surprise[index], cues)
+        return Spot(px, score, round_share, moved, palette, palette.likeness(self._palette), surprise[index], cues)
 
     def _is_sure(self, spot: Spot, margin: float = 0.0) -> bool:
         least = max(SURE_SCORE, SURE_SHARE * self._usual_score) + margin / 2
@@ -203,6 +208,7 @@ class Follower:
             across = np.array([-step_px[1], step_px[0]]) / np.linalg.norm(step_px)
             px = px + across * (across @ (fitted.centre_px - px))
         measured = believed and self._in_picture(px, slot, margin_px=fitted.diameter_px / 2)
+        judged = self.on_arc(slot) or len(self.trail.arc.points) == 1
         return Sighting(
             slot=slot,
             px=px,
@@ -212,7 +218,7 @@ class Follower:
             roundness=spot.roundness,
             motion=spot.motion,
             support=fitted.support,
-            shade=spot.cues.shade(spot.cues.view.patch.from_picture(spot.px), BALL_PX),
+            shade=spot.cues.shade(spot.cues.view.patch.from_picture(spot.px), BALL_PX) if judged else 0.0,
             guided=self.on_arc(slot),
         )
 
@@ -233,8 +239,7 @@ class Follower:
         self._sure_slot, self._carrier = sighting.slot, None
         self._usual_score += LEARNING_RATE * (spot.score - self._usual_score)
         # Off the arc nothing vouches for the ball, so it keeps part of its first look, lest it turn into a hand.
-        seen = spot.cues.palette(spot.cues.view.patch.from_picture(spot.px), BALL_PX)
-        seen = seen if sighting.guided else seen.blended(self.trail.palette, 0.5)
+        seen = spot.palette if sighting.guided else spot.palette.blended(self.trail.palette, 0.5)
         self._palette = self._palette.blended(seen, LEARNING_RATE)
         if np.isfinite(sighting.diameter_px):
             rate = LEARNING_RATE * (2 if sighting.guided else 1) * sighting.support

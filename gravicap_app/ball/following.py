@@ -1,6 +1,7 @@
 """The second pass over a clip: measure each arc in every picture, and follow the ball on from both its ends."""
 
 from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from gravicap_app.ball.follower import Follower
 from gravicap_app.ball.judging import DOUBTFUL, HOPELESS, ball_trails, evidence
 from gravicap_app.ball.packing import pack
 from gravicap_app.ball.reel import Reel
-from gravicap_app.ball.scout import Survey
+from gravicap_app.ball.scouting import Survey
 from gravicap_app.ball.sightings import SAME_PLACE, Sighting, Trail
-from gravicap_app.data.frames import ReadFrames
+from gravicap_app.data.frames import Frame
 from gravicap_app.data.tracks import BallTrack
 
 RUN_UP = 5  # sightings that tell where a ball came from, before it is followed backward
@@ -21,17 +22,17 @@ SAME_COLOURS = 0.6  # likeness of the palettes of two trails that see one thing
 MOST_FOLLOWERS = 16  # at once, which bounds the cost of a crowd or a ball pit
 
 
-def follow_balls(read: ReadFrames, survey: Survey) -> list[BallTrack]:
+def follow_balls(pictures: Iterator[Frame], survey: Survey) -> list[BallTrack]:
     """The balls' tracks, in working pixels, with one row for every slot."""
     if not survey.arcs:
         return []
-    return pack(ball_trails(lay_trails(read, survey), survey), survey.timeline, survey.count)
+    return pack(ball_trails(lay_trails(pictures, survey), survey), survey.timeline, survey.count)
 
 
-def lay_trails(read: ReadFrames, survey: Survey) -> list[Trail]:
+def lay_trails(pictures: Iterator[Frame], survey: Survey) -> list[Trail]:
     """A trail for each arc that may be a ball's."""
     chase, waiting = Chase(survey), deque(survey.arcs)
-    for slot in chase.reel.play(read()):
+    for slot in chase.reel.play(pictures):
         chase.advance(slot)
         while waiting and waiting[0].first <= slot:
             chase.start(waiting.popleft(), slot)

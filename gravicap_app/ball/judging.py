@@ -7,7 +7,7 @@ themselves then vouch for doubtful ones that look the same, since a clip mostly 
 import numpy as np
 
 from gravicap_app.ball.candidates import Source, inside_any
-from gravicap_app.ball.scout import Survey
+from gravicap_app.ball.scouting import Survey
 from gravicap_app.ball.sightings import SAME_PLACE, SAME_SIZE, Sighting, Trail
 from gravicap_app.data.record import Floats
 

@@ -25,6 +25,7 @@ LEAST_POINTS = 5
 LEAST_SCORE = 7.0
 MOST_HYPOTHESES = 120  # of those that have three points or more
 MOST_NEW_PAIRS = 120
+SERIAL_DIGITS = np.array([1, 2**20, 2**40])  # makes one number of three recent serial numbers
 
 HYPOTHESIS = np.dtype(
     [
@@ -49,17 +50,17 @@ class Linker:
     def __init__(self, timeline: Timeline, step_s: float) -> None:
         self._timeline, self._step_s = timeline, step_s
         self._live = np.zeros(0, HYPOTHESIS)
-        self._earlier: list[tuple[int, int, Candidates]] = []  # slot, first serial number, candidates
+        self._earlier: list[tuple[int, int, Candidates, Floats]] = []  # slot, first serial number, candidates, rarity
         self._serial = 0
         self._ended: list[tuple[float, tuple]] = []
-        self._chains: list[tuple[float, Candidates]] = []
 
     def add(self, slot: int, found: Candidates) -> None:
+        rarity = _rarity(found)
         if self._earlier:
-            self._advance(self._earlier[-1][0], slot, found)
-        pairs = [self._pairs(*earlier, slot, found) for earlier in self._earlier]
+            self._advance(self._earlier[-1][0], slot, found, rarity)
+        pairs = [self._pairs(*earlier, slot, found, rarity) for earlier in self._earlier]
         self._live = np.concatenate([self._prune(), *pairs])
-        self._earlier = [*self._earlier[-1:], (slot, self._serial, found)]
+        self._earlier = [*self._earlier[-1:], (slot, self._serial, found, rarity)]
         self._serial += len(found)
 
     def finish(self) -> list[tuple[float, Candidates]]:
@@ -79,7 +80,7 @@ class Linker:
     def _steps(self, source: int, target: int) -> float:
         return max((self._timeline.time_s[target] - self._timeline.time_s[source]) / self._step_s, 0.1)
 
-    def _advance(self, previous: int, slot: int, found: Candidates) -> None:
+    def _advance(self, previous: int, slot: int, found: Candidates, rarity: Floats) -> None:
         live, steps = self._live, self._steps(previous, slot)
         live["state"][:, :, 0] = self._timeline.carry(live["state"][:, :, 0], previous, slot)
         forecasts = [_forecast(live, steps * length) for length, _ in STEP_LENGTHS]
@@ -90,17 +91,20 @@ class Linker:
         if not len(live) or not len(found):
             return
         variance = spreads[..., 0, 0] + noises
-        offsets = found["px"] - states[:, :, None, :, 0]
-        gains = -0.5 * (offsets**2 / variance[:, :, None]).sum(axis=3)
+        gains = -0.5 * sum(
+            (found["px"][:, axis] - states[:, :, axis, :1]) ** 2 / variance[:, :, axis, None] for axis in (0, 1)
+        )
         gains -= np.log(2 * np.pi * np.sqrt(variance.prod(axis=2)) / live["diameter_px"] ** 2)[..., None]
-        gains += _likeness(live, found) + _rarity(found)
+        gains += _likeness(live, found) + rarity
         for index, (_, cost) in enumerate(STEP_LENGTHS[1:], 1):
             gains[index] -= np.where(live["points"] > 2, cost, np.inf)[:, None]
         flat = gains.transpose(1, 0, 2).reshape(len(live), -1)
         rows = np.flatnonzero(flat.max(axis=1) > -MISS_COST)
         length, choice = np.divmod(flat[rows].argmax(axis=1), len(found))
         gain = spreads[length, rows, :, :, 0] / variance[length, rows][..., None]
-        live["state"][rows] = states[length, rows] + gain * offsets[length, rows, choice][..., None]
+        live["state"][rows] = (
+            states[length, rows] + gain * (found["px"][choice] - states[length, rows, :, 0])[..., None]
+        )
         live["spread"][rows] = spreads[length, rows] - gain[..., None] * spreads[length, rows][:, :, None, 0]
         live["score"][rows] += MISS_COST + gains[length, rows, choice]
         self._append(rows, choice, found)
@@ -124,7 +128,7 @@ class Linker:
         over = rising | (live["misses"] > np.minimum(live["points"] - 2, MOST_MISSES))
         self._retire(live[over])
         live = live[~over]
-        first = np.sort(np.unique(live["recent"], axis=0, return_index=True)[1])
+        first = np.sort(np.unique((live["recent"] - self._serial) @ SERIAL_DIGITS, return_index=True)[1])
         self._retire(np.delete(live, first[:MOST_HYPOTHESES]), only_past_best=True)
         return live[first[:MOST_HYPOTHESES]]
 
@@ -134,12 +138,22 @@ class Linker:
             good &= over["best_score"] > over["score"]
         self._ended += zip(over["best_score"][good].tolist(), over["best_chain"][good], strict=True)
 
-    def _pairs(self, earlier: int, serial: int, before: Candidates, slot: int, found: Candidates) -> np.ndarray:
+    def _pairs(
+        self,
+        earlier: int,
+        serial: int,
+        before: Candidates,
+        was_rare: Floats,
+        slot: int,
+        found: Candidates,
+        rarity: Floats,
+    ) -> np.ndarray:
         steps = self._steps(earlier, slot)
         moves = found["px"] - self._timeline.carry(before["px"], earlier, slot)[:, None]
         speeds = np.linalg.norm(moves, axis=2) / steps / before["diameter_px"][:, None]
-        promise = _likeness(before, found) + _rarity(found) + _rarity(before)[:, None] - np.log1p(speeds**2) - steps
-        promise[(speeds > FASTEST) | (speeds < 0.03) | (_likeness(before, found) < -3)] = -np.inf
+        likeness = _likeness(before, found)
+        promise = likeness + rarity + was_rare[:, None] - np.log1p(speeds**2) - steps
+        promise[(speeds > FASTEST) | (speeds < 0.03) | (likeness < -3)] = -np.inf
         order = np.argsort(-promise, axis=None, kind="stable")[: MOST_NEW_PAIRS // 2]
         first, second = np.unravel_index(order[np.isfinite(promise.ravel()[order])], promise.shape)
         new = np.zeros(len(first), HYPOTHESIS)
@@ -148,7 +162,7 @@ class Linker:
         new["state"][:, :, 0], new["state"][:, :, 1] = found["px"][second], moves[first, second] / steps
         new["spread"] = _first_spread(_noise(new), new["diameter_px"], steps)
         new["points"] = 2
-        new["recent"] = np.column_stack([np.full(len(new), -1), serial + first, self._serial + second])
+        new["recent"] = np.column_stack([serial + first, serial + first, self._serial + second])
         chains = new["chain"]
         for row, (one, two) in enumerate(zip(first.tolist(), second.tolist(), strict=True)):
             chains[row] = (found[two], self._serial + two, (before[one], serial + one, None))
@@ -170,10 +184,11 @@ def _first_spread(noise: Floats, diameter_px: Floats, steps: float) -> Floats:
 
 def _forecast(live: np.ndarray, steps: float) -> tuple[Floats, Floats, Floats]:
     advance = np.array([[1, steps, steps**2 / 2], [0, 1, steps], [0, 0, 1]])
-    spread = advance @ live["spread"] @ advance.T
+    both_sides = (advance[:, None, :, None] * advance[None, :, None, :]).reshape(9, 9)
+    spread = (live["spread"].reshape(-1, 9) @ both_sides.T).reshape(-1, 2, 3, 3)
     speed = np.linalg.norm(live["state"][:, :, 1], axis=1)
     spread[:, :, 2, 2] += steps * ((JERK[0] * live["diameter_px"]) ** 2 + (JERK[1] * speed) ** 2)[:, None]
-    return live["state"] @ advance.T, spread, _noise(live)
+    return (live["state"].reshape(-1, 3) @ advance.T).reshape(-1, 2, 3), spread, _noise(live)
 
 
 def _likeness(known: np.ndarray, found: Candidates) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from gravicap_app import video
 from gravicap_app.ball.candidates import Candidates, Source, describe
 from gravicap_app.ball.timeline import Timeline
 from gravicap_app.data.frames import Frame, Image
@@ -23,7 +24,9 @@ LARGEST_BALL = 0.3  # of the picture's shorter side
 MOST_BLOBS = 14  # on people, and again off them, so that moving limbs never crowd out a faint ball
 SIGMAS_PX = (1.2, 1.7, 2.4)  # of one octave; a disc answers most to a difference of Gaussians at 0.3 of its diameter
 DIAMETERS_PER_SIGMA = 3.35
-SATURATION = np.rint(255 * np.tanh(0.55 * np.arange(256) / HALF_SURE_LEVELS)).astype(np.uint8)
+GAIN = 3.0  # a difference of Gaussians half an octave apart is about a third of the normalised Laplacian
+AROUND = np.array([(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1)])
+SATURATION = np.rint(255 * np.tanh(0.55 * np.arange(256) / HALF_SURE_LEVELS)).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,7 @@ def thumbnail(frame: Frame, people: Floats, others: Candidates) -> Thumbnail:
     height, width = frame.image.shape[:2]
     if max(height, width) <= LONGEST_SIDE_PX:
         return Thumbnail(frame.slot, frame.image, 1, people, others)
-    even = frame.image[: height // 2 * 2, : width // 2 * 2]
-    halved = cv2.resize(even, (width // 2, height // 2), interpolation=cv2.INTER_AREA)
-    return Thumbnail(frame.slot, halved, 2, people, others)
+    return Thumbnail(frame.slot, video.halve(frame.image), 2, people, others)
 
 
 class MotionFinder:
@@ -80,7 +81,7 @@ class MotionFinder:
         first = min(others, key=lambda other: (abs(abs(other - index) - LAG), other))
         second = max(others, key=lambda other: min(abs(other - index), abs(other - first)))
         change = cv2.min(*(self._difference(picture, self._recent[other]) for other in (first, second)))
-        discs = find_blobs(self._without_flicker(cv2.LUT(change, SATURATION).astype(np.float32)))
+        discs = find_blobs(self._without_flicker(cv2.LUT(change, SATURATION)))
         offset = (picture.shrink - 1) / 2
         found = describe(picture.image, picture.slot, discs, Source.MOTION, (picture.people - offset) / picture.shrink)
         found["px"] = found["px"] * picture.shrink + offset
@@ -103,51 +104,56 @@ class MotionFinder:
     def _without_flicker(self, change: np.ndarray) -> np.ndarray:
         if self._flicker is None:
             self._flicker = np.zeros_like(change)
-        steady = cv2.max(cv2.subtract(change, self._flicker), 0.0)
-        cv2.accumulateWeighted(cv2.min(change, 100.0), self._flicker, FLICKER_RATE)
+        steady = cv2.threshold(cv2.subtract(change, self._flicker), 0, 0, cv2.THRESH_TOZERO)[1]
+        cv2.accumulateWeighted(cv2.threshold(change, 100, 0, cv2.THRESH_TRUNC)[1], self._flicker, FLICKER_RATE)
         return steady
 
 
 def find_blobs(change: np.ndarray) -> Floats:
     """Bright discs of any size in a map from 0 to 255, as rows of x, y, diameter, strength, strongest first."""
-    found, step, largest_px = [np.empty((0, 4))], 1, LARGEST_BALL * min(change.shape)
+    peaks, step, largest_px = [np.empty((0, 13), np.float32)], 1, LARGEST_BALL * min(change.shape)
     fine = cv2.GaussianBlur(change, (7, 7), SIGMAS_PX[0])
     while step * SIGMAS_PX[0] * DIAMETERS_PER_SIGMA < largest_px:
         for sigma in SIGMAS_PX[:2]:
             coarse = cv2.GaussianBlur(fine, (7, 7) if sigma < 1.5 else (11, 11), sigma)
-            found.append(_peaks(cv2.subtract(fine, coarse), sigma * DIAMETERS_PER_SIGMA) * (step, step, step, 1))
+            peaks.append(_peaks(cv2.subtract(fine, coarse), sigma * DIAMETERS_PER_SIGMA, step))
             fine = coarse
         fine, step = np.ascontiguousarray(fine[::2, ::2]), step * 2
-    return _strongest_apart(np.concatenate(found))
+    return _strongest_apart(_discs(np.concatenate(peaks)))
 
 
-def _peaks(difference: np.ndarray, diameter: float) -> Floats:
-    gain = 3.0  # a difference of Gaussians half an octave apart is about a third of the normalised Laplacian
-    tops = cv2.compare(difference, cv2.max(cv2.dilate(difference, None), LEAST_RESPONSE / gain), cv2.CMP_GE)
-    places = cv2.findNonZero(tops[1:-1, 1:-1])
-    if places is None:
-        return np.empty((0, 4))
-    x, y = places.reshape(-1, 2).T + 1
-    top, left, right = difference[y, x], difference[y, x - 1], difference[y, x + 1]
-    above, below = difference[y - 1, x], difference[y + 1, x]
+def _peaks(difference: np.ndarray, diameter: float, step: int) -> np.ndarray:
+    """Rows of x, y, the diameter, the pixels that one of this map's stands for, and the 3 × 3 values around."""
+    width = difference.shape[1]
+    high = np.flatnonzero(difference[1:-1] >= LEAST_RESPONSE / GAIN) + width
+    high = high[difference.take(high) >= cv2.dilate(difference, None).take(high)]
+    high = high[(high + 1) % width > 1]
+    rows = np.empty((len(high), 13), np.float32)
+    rows[:, 1], rows[:, 0] = np.divmod(high, width)
+    rows[:, 2:4] = diameter, step
+    rows[:, 4:] = difference.take(high[:, None] + (AROUND @ (width, 1)))
+    return rows
+
+
+def _discs(peaks: np.ndarray) -> Floats:
+    x, y, diameter, step, above_left, above, above_right, left, top, right, below_left, below, below_right = peaks.T
     xx, yy = 2 * top - left - right + 1e-6, 2 * top - above - below + 1e-6
-    xy = (difference[y + 1, x + 1] + difference[y - 1, x - 1] - difference[y + 1, x - 1] - difference[y - 1, x + 1]) / 4
-    spread = np.hypot(xx - yy, 2 * xy)
+    spread = np.hypot(xx - yy, (below_right + above_left - below_left - above_right) / 2)
     roundness = (xx + yy - spread) / (xx + yy + spread)
-    strength = gain * top * np.maximum(roundness, 0) ** 0.25 / FULL_RESPONSE
-    rows = [x + (right - left) / (2 * xx), y + (below - above) / (2 * yy), np.full(len(x), diameter), strength]
-    return np.column_stack(rows)[roundness > LEAST_ROUNDNESS]
+    strength = GAIN * top * np.maximum(roundness, 0) ** 0.25 / FULL_RESPONSE
+    places = step * np.array([x + (right - left) / (2 * xx), y + (below - above) / (2 * yy), diameter])
+    return np.column_stack([*places, strength])[roundness > LEAST_ROUNDNESS]
 
 
 def _strongest_apart(discs: Floats) -> Floats:
     """Drop a blob where a stronger one of a like size covers its centre."""
     discs = discs[np.argsort(-discs[:, 3], kind="stable")[: 12 * MOST_BLOBS]]
-    x, y, diameter = discs[:, :3].T
-    larger, smaller = np.maximum.outer(diameter, diameter), np.minimum.outer(diameter, diameter)
-    near = np.hypot(x[:, None] - x, y[:, None] - y) < 0.55 * larger
-    covered = np.tril(near & ((larger < 2.5 * smaller) | (diameter[:, None] < diameter)), -1).any(axis=1)
+    x, y, diameter = np.ascontiguousarray(discs[:, :3].T)
+    reach = (0.55 * diameter) ** 2
+    weaker, stronger = np.nonzero((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2 < np.maximum.outer(reach, reach))
+    covered = weaker[(weaker > stronger) & (diameter[weaker] < 2.5 * diameter[stronger])]
     discs[:, 3] = np.minimum(discs[:, 3], 1)
-    return discs[~covered]
+    return np.delete(discs, covered, axis=0).astype(float)
 
 
 def _pool(others: Candidates, moving: Candidates) -> Candidates:

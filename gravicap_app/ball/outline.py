@@ -16,6 +16,8 @@ SIDE_PX = 64
 _ANGLES = np.linspace(0, 2 * np.pi, 40, endpoint=False)
 RAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 RADII = np.arange(6.0, 30.0, 0.5)
+PLACES = ((SIDE_PX - 1) / 2 + RAYS[:, None] * RADII[:, None]).astype(np.float32)
+SLOPE_GAINS = np.array([1, CHROMA_GAIN**2, CHROMA_GAIN**2], np.float32) / 4  # a slope is taken over two steps
 REACHES = (0.22, 0.13, 0.09)  # of the radius: how far from the last round's outline each round looks for the edge
 EDGE_NOISE = 0.05  # of the radius
 FINEST_EDGE_PX = 0.35  # of the picture: compression moves an edge by this much
@@ -32,10 +34,10 @@ def fit_outline(view: View, step_px: Floats, size: tuple[int, int]) -> Outline:
     """Fit the ball in the middle of a view. `step_px` is its way in one frame, along which blur may stretch it."""
     patch, radius = view.patch, BALL_PX / 2
     middle = np.full(2, (SIDE_PX - 1) / 2)
-    places = middle + RAYS[:, None] * RADII[:, None]
-    edges = _radial_edges(patch.image, view.backdrop, places.astype(np.float32))
-    in_picture = patch.to_picture(places)
-    edges *= ((in_picture > 0.5) & (in_picture < np.subtract(size, 1.5))).all(axis=2)
+    edges = _radial_edges(patch.image, view.backdrop, PLACES)
+    if patch.corner_px.min() < 0.5 or (patch.corner_px + SIDE_PX / patch.zoom > np.subtract(size, 1.5)).any():
+        in_picture = patch.to_picture(PLACES)
+        edges *= ((in_picture > 0.5) & (in_picture < np.subtract(size, 1.5))).all(axis=2)
 
     step = float(np.linalg.norm(step_px)) * patch.zoom
     along = (RAYS @ step_px * patch.zoom / max(step, 1e-6)) ** 2
@@ -44,16 +46,16 @@ def fit_outline(view: View, step_px: Floats, size: tuple[int, int]) -> Outline:
     first = np.array([0, 0, radius, 0])  # centre, radius, stretch
     stiffness = np.diag([0.05, 0.05, 0.05, (EDGE_NOISE * radius) ** 2 / (0.02 * radius + 0.1 * step) ** 2])
     noise = max(EDGE_NOISE * radius, FINEST_EDGE_PX * patch.zoom) + 0.4 * blur
-    shape = first
+    shape, precision = first, (noise.min() / noise) ** 2
     for reach in REACHES:
         expected = design @ shape - (RAYS[:, 0] * shape[1] - RAYS[:, 1] * shape[0]) ** 2 / (2 * radius)
         found, strength = _edge_on_each_ray(edges, expected, np.maximum(reach * radius, 1.5 * noise) + blur)
         found += design @ shape - expected
-        clarity = strength / (strength + 0.3 * np.median(strength) + 0.5)
-        for _ in range(3):
-            agreement = 1 / (1 + ((found - design @ shape) / (noise * reach / REACHES[-1])) ** 2)
-            weighted = design.T * (clarity * agreement * (noise.min() / noise) ** 2)
-            shape = np.linalg.solve(weighted @ design + stiffness, weighted @ found + stiffness @ first)
+        clarity = strength / (strength + 0.3 * np.sort(strength)[len(RAYS) // 2] + 0.5)
+        say, tolerance = clarity * precision, noise * (reach / REACHES[-1])
+        for _ in range(2):
+            weighted = design.T * (say / (1 + ((found - design @ shape) / tolerance) ** 2))
+            shape = cv2.solve(weighted @ design + stiffness, (weighted @ found + stiffness @ first)[:, None])[1].ravel()
     support = np.mean((np.abs(found - design @ shape) < noise) & (clarity > 0.4))
     return Outline(patch.to_picture(middle + shape[:2]), 2 * shape[2] / patch.zoom, float(support))
 
@@ -61,12 +63,11 @@ def fit_outline(view: View, step_px: Floats, size: tuple[int, int]) -> Outline:
 def _radial_edges(image: Image, backdrop: Image, places: np.ndarray) -> Floats:
     """How fast the colour changes along each ray, less what the backdrop shows there by itself."""
     seen, behind = (
-        cv2.remap(colours(each).astype(np.float32), places, None, cv2.INTER_LINEAR) * (1, CHROMA_GAIN, CHROMA_GAIN)
+        cv2.Sobel(cv2.remap(colours(each).astype(np.float32), places, None, cv2.INTER_LINEAR), -1, 1, 0, ksize=1)
         for each in (image, backdrop)
     )
-    slope, slope_behind = np.gradient(seen, axis=1), np.gradient(behind, axis=1)
-    steep = np.linalg.norm(slope, axis=2)
-    own = np.minimum(steep, np.linalg.norm(slope - slope_behind, axis=2))
+    steep, unlike = (np.sqrt(slope**2 @ SLOPE_GAINS) for slope in (seen, seen - behind))
+    own = np.minimum(steep, unlike)
     return 0.25 * steep + 0.75 * own  # a ball that rests is part of the backdrop, and must keep its edge
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from gravicap_app.data.frames import Image
 from gravicap_app.data.record import Floats
 
+SHARP_ZOOM = 0.6  # shrunk further, a patch is sampled finely and averaged, or texture would alias
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -27,7 +29,7 @@ class Patch:
 def cut(image: Image, centre_px: Floats, zoom: float, side: int) -> Patch:
     """`side` × `side` pixels around a sub-pixel centre."""
     corner_px = centre_px - (side - 1) / 2 / zoom
-    fine = 1 if zoom > 0.6 else 2 if zoom > 0.3 else 4  # shrinking samples finely and averages, or texture would alias
+    fine = 1 if zoom > SHARP_ZOOM else 2 if zoom > SHARP_ZOOM / 2 else 4
     step = 1 / (zoom * fine)
     x, y = corner_px - step * (fine - 1) / 2
     pixels = cv2.warpAffine(

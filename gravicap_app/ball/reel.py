@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from gravicap_app.ball.patches import Patch, cut
+from gravicap_app import video
+from gravicap_app.ball.patches import SHARP_ZOOM, Patch, cut
 from gravicap_app.ball.timeline import Timeline
 from gravicap_app.data.frames import Frame, Image
 from gravicap_app.data.record import Floats
@@ -34,6 +35,8 @@ class Reel:
     def __init__(self, timeline: Timeline) -> None:
         self.timeline = timeline
         self.images: dict[int, Image] = {}
+        self._halves: dict[int, Image] = {}
+        self._backdrops: dict[int, list[int]] = {}  # they hold until the window moves
 
     def play(self, frames: Iterator[Frame]) -> Iterator[int]:
         """Each slot in turn, once the pictures shortly after it are held too."""
@@ -52,11 +55,22 @@ class Reel:
         return [other for other in self.images if self.timeline.shot[other] == self.timeline.shot[slot]]
 
     def view(self, slot: int, centre_px: Floats, zoom: float, side: int) -> View:
+        if slot not in self._backdrops:
+            self._backdrops[slot] = self._backdrop_slots(slot)
         layers = [
-            cut(self.images[other], self.timeline.carry(centre_px, slot, other), zoom, side).image
-            for other in self._backdrop_slots(slot)
+            self._cut(other, self.timeline.carry(centre_px, slot, other), zoom, side).image
+            for other in self._backdrops[slot]
         ]
-        return View(cut(self.images[slot], centre_px, zoom, side), _median_of_five(*layers))
+        return View(self._cut(slot, centre_px, zoom, side), _median_of_five(*layers))
+
+    def _cut(self, slot: int, centre_px: Floats, zoom: float, side: int) -> Patch:
+        """What is shrunk is cut from a halved picture, which all views of that picture share."""
+        if zoom > SHARP_ZOOM:
+            return cut(self.images[slot], centre_px, zoom, side)
+        if slot not in self._halves:
+            self._halves[slot] = video.halve(self.images[slot])
+        patch = cut(self._halves[slot], (centre_px - 0.5) / 2, 2 * zoom, side)
+        return Patch(patch.image, 2 * patch.corner_px + 0.5, zoom)
 
     def _backdrop_slots(self, slot: int) -> list[int]:
         held = self.in_shot(slot)
@@ -70,11 +84,13 @@ class Reel:
 
     def _forget(self, present: int) -> None:
         time_s, kept_s = self.timeline.time_s, -np.inf
+        self._backdrops.clear()
         behind = [slot for slot in self.images if slot < present]
         for index, slot in enumerate(behind):
             crowded = index < len(behind) - DENSE_BEHIND and time_s[slot] - kept_s < SPARSE_STEP_S
             if crowded or time_s[present] - time_s[slot] > BEHIND_S:
                 del self.images[slot]
+                self._halves.pop(slot, None)
             else:
                 kept_s = time_s[slot]
 

@@ -1,8 +1,9 @@
 """When each distinct picture was shown, which shot it belongs to, and how the camera had turned."""
 
+import cv2
 import numpy as np
 
-from gravicap_app.data.frames import CameraStep, Frame
+from gravicap_app.data.frames import CameraStep
 from gravicap_app.data.record import Floats
 
 
@@ -16,19 +17,19 @@ class Timeline:
         self._latest = np.eye(3)
         self._shots = 0
 
-    def add(self, frame: Frame, step: CameraStep) -> None:
+    def add(self, slot: int, time_s: float, step: CameraStep) -> None:
         if step.cut:
             self._shots, self._latest = self._shots + 1, np.eye(3)
         elif not np.array_equal(step.previous_to_frame, np.eye(3)):
             chained = step.previous_to_frame @ self._latest
             self._latest = chained / np.cbrt(np.linalg.det(chained))
-        self.time_s[frame.slot], self.shot[frame.slot] = frame.time_s, self._shots
-        self._start_to_frame[frame.slot] = self._latest
+        self.time_s[slot], self.shot[slot] = time_s, self._shots
+        self._start_to_frame[slot] = self._latest
 
     def homography(self, source: int, target: int) -> Floats | None:
         """From the pixels of one slot to those of another in its shot. None where the camera stood still."""
         first, second = self._start_to_frame[source], self._start_to_frame[target]
-        return None if first is second else second @ np.linalg.inv(first)
+        return None if first is second else second @ cv2.invert(first)[1]
 
     def carry(self, points_px: Floats, source: int, target: int) -> Floats:
         """Where points that are fixed in the world appear in another slot."""

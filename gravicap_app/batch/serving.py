@@ -10,12 +10,14 @@ import threading
 import time
 
 from gravicap_app.batch.job import Job, do_job
+from gravicap_app.tuning import tune_process
 
 PULSE_S = 0.2  # between signs of life
 
 
 def serve() -> None:
     """Do jobs until the batch ends."""
+    tune_process()
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not pass for an answer
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()

@@ -41,7 +41,7 @@ class CameraFollower:
     def add(self, frame: Frame, people_boxes: Floats) -> CameraStep:
         """Take in the next distinct picture. `people_boxes` has rows of x1, y1, x2, y2.
 
-        A jump cut before an unchanged background shows only in what follows it, so only `finish` reports those.
+        A jump cut before an unchanged background shows only in what follows it, so only `cuts` reports those.
         """
         grey = cv2.cvtColor(frame.image, cv2.COLOR_BGR2GRAY)
         small = video.halve(grey) if self._shrink > 1 else grey
@@ -59,6 +59,10 @@ class CameraFollower:
             self._album.keep(placement.view, Still(grey, boxes, _scaling(1 / self._side_px, 0) @ to_reference))
         return step
 
+    def cuts(self) -> tuple[int, ...]:
+        """The slot of the first picture after each cut so far."""
+        return tuple(sorted({*self._cuts, *self._jumps.jumps()}))
+
     def finish(self, count: int) -> tuple[CameraTrack, list[Notice]]:
         """The camera's track over `count` slots, in the pixels of the picture as shown."""
         placements = list(self._placements.values())
@@ -70,7 +74,7 @@ class CameraFollower:
         lens = focal.combined([*self._tagged, self._pan, *walls])
         track = CameraTrack(
             reference_to_frame=None if self._stood_still(turns) else shown_turns,
-            cuts=tuple(sorted({*self._cuts, *self._jumps.jumps()})),
+            cuts=self.cuts(),
             views=views[picture] if views.any() else None,
             upright_lines=lines if len(lines) else None,
         )

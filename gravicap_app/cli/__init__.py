@@ -1,6 +1,5 @@
 """The `gravicap` command: parse, call, print."""
 
-import os
 import sys
 from typing import Any
 
@@ -9,6 +8,7 @@ import click
 from gravicap_app import doctor
 from gravicap_app.cli import commands
 from gravicap_app.data.errors import GravicapError, InputError
+from gravicap_app.tuning import tune_process
 
 INTERRUPTED = 130  # the shell's code for Ctrl-C
 
@@ -50,7 +50,7 @@ for command in commands.ALL:
 
 def main() -> None:
     """The entry point."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that the stages need
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal that cannot show ± or a file's name still gets the rest

@@ -3,7 +3,7 @@
 These stages see a clip at a working size, and speak in its pixels; the pipeline scales their results up.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,9 +32,6 @@ class CameraStep:
     previous_to_frame: Floats  # 3×3 homography of pixels; the identity for a still camera and at a cut
     cut: bool = False  # this picture starts a new shot
 
-
-ReadFrames = Callable[[], Iterator[Frame]]
-"""Each call streams the distinct pictures of the part processed, from its start. Repeats are left out."""
 
 Progress = Callable[[str, int, int], None]
 """Told a stage's name, the steps done and the steps expected."""

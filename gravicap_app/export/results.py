@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -47,11 +48,13 @@ def write_results(
             before = earlier.Earlier(folder, clip.path if clip else None)
             before.store(new, tracks, result)
             draws = clip is not None and "overlay" in outputs
-            if clip and draws:
-                overlay.write_overlay(new / OVERLAY_FILE, clip, tracks, result, refusal, progress)
             has_overlay = draws or OVERLAY_FILE in before.fitting
             wanted = {*outputs, "report"} if draws and REPORT_FILE in before.fitting else outputs
-            _write_files(new, tracks, result, refusal, has_overlay, wanted, progress)
+            with ThreadPoolExecutor(1) as pool:  # the overlay mostly waits for ffmpeg
+                files = pool.submit(_write_files, new, tracks, result, refusal, has_overlay, wanted, progress)
+                if clip and draws:
+                    overlay.write_overlay(new / OVERLAY_FILE, clip, tracks, result, refusal, progress)
+                files.result()
             notices = before.hand_over(new)
     except OSError as error:
         raise cannot_write(folder, error) from None

@@ -9,9 +9,12 @@ from gravicap_app.pose.body import Body
 from gravicap_app.pose.joints import indices
 
 CONTACT_INTERVAL_S = 1 / 30  # a throwing hand moves a ball's width in this time
-PLAYER_INTERVAL_S = 1 / 15  # enough for steps and for carrying the ball
-BYSTANDER_INTERVAL_S = 0.4  # under the half second across which the solver interpolates
+SWING_INTERVAL_S = 1 / 15  # enough for the wind-up and the follow-through
+PLAYER_INTERVAL_S = 1 / 6  # enough for steps and for carrying the ball
+BYSTANDER_INTERVAL_S = 0.5  # the solver interpolates across a little more
 
+RELEASE_WINDOW_S = 0.12  # around a flight's end, in which the limb is fastest
+BUSY_WINDOW_S, BUSY_ENDS = 1.0, 4  # among this many ends no single one matters, and the limbs move less far
 CONTACT_WINDOW_S = 0.4  # the throwing motion, and the frames by which a rough flight starts late
 APPROACH_S = 3.0  # someone who stands where a flight will start this soon is taken for its thrower
 NEAR_HEIGHTS = 0.5  # an arm's reach, and a little flight
@@ -46,6 +49,14 @@ class FlightEnds:
     def in_contact(self, body: Body, time_s: float) -> bool:
         """Whether this body may be throwing or catching now."""
         return self.any_near(body, time_s - CONTACT_WINDOW_S, time_s + CONTACT_WINDOW_S)
+
+    def interval_s(self, body: Body, time_s: float) -> float:
+        """How long a player may go without a look."""
+        around = self.between(time_s - BUSY_WINDOW_S, time_s + BUSY_WINDOW_S)
+        apart_s = np.abs(self.times_s[around] - time_s)[within_reach(body, self.px[around])]
+        if apart_s.min(initial=np.inf) > CONTACT_WINDOW_S:
+            return PLAYER_INTERVAL_S
+        return CONTACT_INTERVAL_S if apart_s.min() < RELEASE_WINDOW_S and len(apart_s) < BUSY_ENDS else SWING_INTERVAL_S
 
     def nearness(self, times_s: Floats, bodies: list[Body]) -> float:
         """About how many flights this person starts or stops."""

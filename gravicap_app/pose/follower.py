@@ -7,7 +7,7 @@ import numpy as np
 from gravicap_app.data.frames import Frame
 from gravicap_app.data.record import Floats
 from gravicap_app.pose import attention, finding
-from gravicap_app.pose.attention import BYSTANDER_INTERVAL_S, CONTACT_INTERVAL_S, PLAYER_INTERVAL_S, FlightEnds
+from gravicap_app.pose.attention import BYSTANDER_INTERVAL_S, CONTACT_INTERVAL_S, FlightEnds
 from gravicap_app.pose.body import Body, PoseModel, Region
 from gravicap_app.pose.identity import FORGET_S, Person, Sighting, identify
 from gravicap_app.pose.lean_bundle import REGION_MARGIN
@@ -80,7 +80,7 @@ class ShotFollower:
     def _interval_s(self, body: Body, time_s: float, player: bool) -> float:
         if not player:
             return BYSTANDER_INTERVAL_S
-        return EARLY_SHARE * (CONTACT_INTERVAL_S if self._ends.in_contact(body, time_s) else PLAYER_INTERVAL_S)
+        return EARLY_SHARE * self._ends.interval_s(body, time_s)
 
     def _is_due(self, person: Person, time_s: float, player: bool) -> bool:
         return time_s - person.tried_s >= self._interval_s(person.last.body, time_s, player)

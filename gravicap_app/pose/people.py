@@ -7,7 +7,7 @@ from itertools import chain, groupby, pairwise
 import numpy as np
 
 from gravicap_app.data import limits
-from gravicap_app.data.frames import Frame, ReadFrames
+from gravicap_app.data.frames import Frame
 from gravicap_app.data.record import Floats
 from gravicap_app.data.tracks import PersonTrack
 from gravicap_app.pose.attention import FlightEnds
@@ -22,6 +22,9 @@ STILL_S = 1.5  # a figure that does not stir for this long is a poster or a stat
 STILL_HEIGHTS = 0.025  # above the model's jitter on a fixed picture
 SURE = 0.8  # joints of lower confidence wander by themselves
 
+ANKLE_HEIGHTS = 0.065  # where MediaPipe puts an ankle above the sole, measured on real people
+LEAN_SIGMA = 0.15  # in radians: seen from the front, its lifted bodies lean 10 to 13 degrees toward the camera
+
 # A track takes 1 kB for each frame of the clip, seen or not, so a long clip keeps fewer.
 PLAYER_ROWS, BYSTANDER_ROWS = 250_000, 60_000
 LEAST_PLAYERS_KEPT = 4
@@ -35,7 +38,7 @@ class _Candidate:
 
 
 def follow_people(
-    read: ReadFrames,
+    frames: Iterable[Frame],
     times_s: Floats,
     person_boxes: Mapping[int, Floats],
     rough_balls: Floats,
@@ -47,7 +50,7 @@ def follow_people(
     `person_boxes` gives rows of x1, y1, x2, y2, score for some slots; `rough_balls` has rows of slot, x, y;
     `cuts` are the first slots of new shots. A track's rows are NaN where the model was not run.
     """
-    return follow_with(load_landmarker(device), read(), times_s, person_boxes, rough_balls, cuts)
+    return follow_with(load_landmarker(device), frames, times_s, person_boxes, rough_balls, cuts)
 
 
 def follow_with(
@@ -110,4 +113,11 @@ def _to_track(person: Person, slots: int) -> PersonTrack:
 
     times_s, bodies = np.array([each.time_s for each in person.sightings]), [each.body for each in person.sightings]
     px, lifted, confidence = mend_sides(times_s, bodies)
-    return PersonTrack(px=spread(px), lifted=spread(lifted), confidence=spread(confidence), lifted_along_ray=True)
+    return PersonTrack(
+        px=spread(px),
+        lifted=spread(lifted),
+        confidence=spread(confidence),
+        lifted_along_ray=True,
+        ankle_heights=ANKLE_HEIGHTS,
+        lean_sigma=LEAN_SIGMA,
+    )

@@ -15,9 +15,9 @@ from gravicap_app.data.frames import Frame, Image
 from gravicap_app.video import hdr
 from gravicap_app.video.clip import RESTART_S, TIME_SLACK_S, Clip
 from gravicap_app.video.process import Ffmpeg, local_input
-from gravicap_app.video.repeats import mark_repeats
 
 WORKING_SIDE_PX = 1280  # a basketball across a court is still 15 pixels wide, and the models look at less
+DECODING_THREADS = 4  # for a large picture. Each holds pictures of its own, and for a small one they only cost time
 SEEK_MARGIN_S = 1.0  # pictures that directly follow a key frame may lean on some before it
 SHOWN = re.compile(r"\[Parsed_showinfo_\d+ @ \w+\] (?:n: *\d+ pts: *(-?\d+|NOPTS) )?")
 
@@ -33,8 +33,7 @@ def read_frames(
 ) -> Generator[Frame, None, None]:
     """Stream the frames shown from `start_s` up to, and not including, `end_s`, scaled to `size`."""
     clip.expected_frames(start_s, end_s)
-    with contextlib.closing(_frames(clip, size, start_s, np.inf if end_s is None else end_s)) as frames:
-        yield from mark_repeats(frames)
+    return _frames(clip, size, start_s, np.inf if end_s is None else end_s)
 
 
 def picture_at(clip: Clip, size: tuple[int, int], time_s: float) -> Image:
@@ -80,15 +79,22 @@ def _decode(clip: Clip, size: tuple[int, int], seek_s: float) -> Generator[tuple
 
 
 def _command(clip: Clip, size: tuple[int, int], seek_s: float) -> list[str]:
+    threads = 1 if max(clip.image_size) <= WORKING_SIDE_PX else DECODING_THREADS
     seek = {"ss": f"{clip.first_timestamp_s + seek_s:.6f}", "seek_timestamp": 1, "noaccurate_seek": None}
-    pictures = local_input(clip.path, **(seek if seek_s else {}))[f"V:{clip.video_stream}"]
+    pictures = local_input(clip.path, threads=threads, **(seek if seek_s else {}))[f"V:{clip.video_stream}"]
     if clip.interlaced:  # keep the first field, which is the one taken at the frame's timestamp
         pictures = pictures.filter("yadif", mode="send_frame", deint="interlaced")
     pictures = pictures.filter("settb", "AVTB").filter("showinfo", checksum=0)
     # Scaling and converting in two steps takes the scaler's fast paths; in one, it takes twice as long.
     pictures = pictures.filter("scale", *size, flags="area").filter("format", "yuv420p")
     raw = pictures.filter("setpts", "N").output(
-        "pipe:", format="rawvideo", pix_fmt="bgr24", fps_mode="passthrough", enc_time_base="1:1000000", copyts=None
+        "pipe:",
+        format="rawvideo",
+        pix_fmt="bgr24",
+        threads=1,
+        fps_mode="passthrough",
+        enc_time_base="1:1000000",
+        copyts=None,
     )
     return ["-filter_complex_threads", "1", *ffmpeg.get_args(raw)]
 

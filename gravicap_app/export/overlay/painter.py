@@ -49,8 +49,8 @@ class Painter:
             self._solved.place_panels(self._layout)
 
     def paint(self, frame: Frame, slot: int) -> Image:
-        """A copy of the frame with everything drawn. `slot` is its place in the tracks."""
-        canvas = Canvas(frame.image.copy(), self._font_px)
+        """Draw on the frame's own picture. `slot` is its place in the tracks."""
+        canvas = Canvas(frame.image, self._font_px)
         for rectangle in self._layout.taken:
             canvas.reserve(*rectangle)
         if self._solved:

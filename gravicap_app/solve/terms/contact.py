@@ -49,7 +49,9 @@ def touch_surface(scene: Scene) -> Dual:
 def held_size(scene: Scene) -> Dual:
     """A held ball looks as large as it should at the depth of the hand."""
     evidence, grips = scene.evidence, scene.evidence.grips
-    expected = scene.log_diameter_px(_stored_depth(scene, grips.hand) * scene.zoom) + scene.unknown("swell")[grips.flight]
+    expected = (
+        scene.log_diameter_px(_stored_depth(scene, grips.hand) * scene.zoom) + scene.unknown("swell")[grips.flight]
+    )
     lasting = np.hypot(HELD_DEPTH_SIGMA / evidence.bodies.pelvis[grips.hand.key, 2:], HELD_SIZE_SIGMA)
     holds = max(1, len(evidence.episodes.holds) / 2)
     variance = evidence.noise.diameter[grips.flight, None] ** 2 / grips.sightings + lasting**2 * grips.alike * holds
