@@ -32,6 +32,8 @@ LEAST_SUPPORT = 0.55  # of an outline, to be believed
 LONGEST_UNSEEN_S = 0.2  # off the arc; a ball hidden for longer is picked up by its next arc
 LONGEST_UNSURE_S = 0.4  # carried on faint evidence alone
 LONGEST_REST_S = 1.0  # a ball that stays within a quarter of its diameter for this long lies still
+SLOW_SPEED, SLOW_STRIDE = 5.0, 3  # diameters a second, under which one slot in this many is looked at
+ARC_MARGIN_S = 0.25  # the release and the catch lie within this of an arc
 ASKING_STEP_S = 0.2  # between two of YOLO's opinions on an arc
 MOST_OPINIONS = 3
 CONVINCED_SCORE = 0.3  # after two opinions this good, YOLO is asked no more
@@ -82,6 +84,18 @@ class Follower:
             or self._since(self._sure_slot, slot) > LONGEST_UNSURE_S
             or self._since(self._moved_slot, slot) > LONGEST_REST_S
         )
+
+    def is_due(self, slot: int) -> bool:
+        """Away from its arc, a ball that barely moves needs few looks. All followers take them in the same slots."""
+        arc = self.trail.arc
+        near_arc = min(self._since(arc.first, slot), self._since(arc.last, slot)) < ARC_MARGIN_S
+        if self.on_arc(slot) or near_arc or slot % SLOW_STRIDE == 0 or len(self._path) < 2:
+            return True
+        before, last = self._path[-2:]
+        slow = np.linalg.norm(last.px - before.px) < SLOW_SPEED * self._diameter_px * self._since(
+            before.slot, last.slot
+        )
+        return not slow or last.slot != self.slot or self._since(last.slot, slot) > LONGEST_UNSEEN_S / 2
 
     def step(self, slot: int) -> Sighting | None:
         """Look in the next picture."""

@@ -19,6 +19,7 @@ from gravicap_app.data.tracks import BallTrack
 
 RUN_UP = 5  # sightings that tell where a ball came from, before it is followed backward
 SAME_COLOURS = 0.6  # likeness of the palettes of two trails that see one thing
+ARC_TRIAL, SPOT_TRIAL = 7, 24  # sightings after which an arc, or a lone detection, is first judged
 MOST_FOLLOWERS = 16  # at once, which bounds the cost of a crowd or a ball pit
 
 
@@ -57,7 +58,8 @@ class Chase:
         self._resting += [each.resting for each in self._active if each.resting and each.lost(slot)]
         self._active = [each for each in self._active if not each.lost(slot) and not self._is_hopeless(each, slot)]
         for follower in self._active:
-            self._step(follower, slot)
+            if follower.is_due(slot):
+                self._step(follower, slot)
         going = [follower.trail for follower in self._active]
         for trail in [each for each in self._unturned if len(each.sightings) >= RUN_UP or each not in going]:
             self._turn_back(trail)
@@ -89,9 +91,12 @@ class Chase:
             self._turn_back(trail)
 
     def _is_hopeless(self, follower: Follower, slot: int) -> bool:
-        """Asked as a follower leaves its arc, so that no time goes into following a hand."""
-        leaving = follower.slot <= follower.trail.arc.last < slot
-        return leaving and self._standing(follower.trail) <= HOPELESS
+        """Asked now and then, and as a follower leaves its arc, so that no time goes into following a hand."""
+        trail, count = follower.trail, len(follower.trail.sightings)
+        if len(trail.arc.points) == 1 and count and count % SPOT_TRIAL == 0:
+            return self._standing(trail) <= DOUBTFUL
+        leaving = follower.slot <= trail.arc.last < slot
+        return (leaving or count == ARC_TRIAL) and self._standing(trail) <= HOPELESS
 
     def _is_known(self, arc: Arc, slot: int) -> bool:
         """Whether a lone detection shows a ball that is being followed, or one that was seen to lie still."""
@@ -121,6 +126,8 @@ class Chase:
         for slot in [earlier for earlier in reversed(self.reel.in_shot(first)) if earlier < first]:
             if follower.lost(slot):
                 return
+            if not follower.is_due(slot):
+                continue
             self._step(follower, slot)
             for other in self._seen.get(slot, ()):
                 if _meet(trail, other, slot) and self._standing(other) > DOUBTFUL:

@@ -14,7 +14,7 @@ from gravicap_app.data.options import TrackOptions
 from gravicap_app.data.record import Floats
 
 STEP_S = 1 / 30  # motion is sought about this often, whatever the frame rate
-SLOW_STEP_S = 4 / 30  # and again this often, for slow motion and for large, slow balls
+SLOW_STEP_S = 5 / 30  # and again this often, for slow motion and for large, slow balls
 SLOW_STEPS_A_DETECTION = 3  # YOLO on the whole picture costs as much as all else in five frames
 EARLY_S = 0.4 * STEP_S  # a picture this early serves, as frames seldom fall on the step itself
 LIKELY_SCORE = 0.1  # of YOLO, for its box to stand among the candidates

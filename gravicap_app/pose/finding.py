@@ -8,7 +8,7 @@ from gravicap_app.data.record import Floats
 from gravicap_app.pose.body import Body, PoseModel, Region
 from gravicap_app.pose.joints import HEAD_TOP, PELVIS, THORAX, indices
 
-SETTLED = 0.13  # the model was trained on crops that are off by about a tenth
+SETTLED = 0.16  # the model was trained on crops that are off by about a tenth
 MOST_LOOKS = 3
 LEAST_SEEN_JOINTS = 5  # a head and shoulders, or a leg and a half
 BOX_RADIUS_SHARE = 0.5  # of the longer side of a whole person's box

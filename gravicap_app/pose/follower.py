@@ -20,6 +20,7 @@ EARLY_SHARE = 0.85  # a picture this far into an interval is due, as frame times
 LOST_S = 0.75  # after this long unseen, a person is left to the detector
 HINDSIGHT_S = 0.7  # pictures are kept this long, for someone whom the detector finds late
 SEARCH_INTERVAL_S = 1.0  # between searches of a picture in which nobody is known
+CATCHER_SEARCH_S = 3.0  # the same once a player is known: most other ends are then bounces
 SEARCH_RADII = (0.15, 0.35)  # of the picture's longer side, around a flight's end where nobody is known
 
 NO_BOXES = np.empty((0, 5))
@@ -108,7 +109,8 @@ class ShotFollower:
         regions = []
         if not present and frame.time_s - self._searched_s >= SEARCH_INTERVAL_S:
             regions.append(Region(size / 2, size.max() / 2 / REGION_MARGIN))
-        if frame.time_s - self._searched_s >= BYSTANDER_INTERVAL_S or regions:
+        has_player = any(person.played_s is not None for person in self._known)
+        if frame.time_s - self._searched_s >= (CATCHER_SEARCH_S if has_player else BYSTANDER_INTERVAL_S) or regions:
             for px in self._ends.px[self._ends.between(self._previous_s, frame.time_s)][:1]:
                 if not any(attention.within_reach(body, px[None])[0] for body in present):
                     regions += [Region(px, share * size.max()) for share in SEARCH_RADII]

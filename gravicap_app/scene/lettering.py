@@ -1,7 +1,7 @@
 """Panels of text as small pictures, for the overlay and the viewer. Sizes are in pixels."""
 
 import importlib.util
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -117,6 +117,16 @@ def panel(lines: Sequence[Line], size: int, width: int = 0, height: int = 0) -> 
             picture.paste((*palette.GRID, 255), (left, top + size // 4, width - left, top + size // 4 + 1))
         top += _height(line, size)
     return np.asarray(picture)
+
+
+def last_values(values: Sequence[str], size: int, panel_px: tuple[int, int]) -> Iterator[tuple[np.ndarray, int, int]]:
+    """The values for the last lines of a panel of this width and height: each one's RGBA, and its corner."""
+    margin_x, margin_y = _margins(roomy=True, size=size)
+    for from_end, value in enumerate(reversed(values), 1):
+        ink = _ink(value, size, True)
+        picture = Image.new("RGBA", ink.size)
+        picture.paste((*palette.TEXT, 255), mask=ink)
+        yield np.asarray(picture), panel_px[0] - margin_x - ink.width, panel_px[1] - margin_y - from_end * ink.height
 
 
 @lru_cache(maxsize=64)

@@ -20,6 +20,7 @@ from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.terms import Term
 
 MOST_REVIEWS = 4
+STALE_LOG_ZOOM = 0.15  # postures made for a focal length this far off are made once more
 
 
 def fit_scene(sightings: Sightings, episodes: Episodes, terms: Sequence[Term]) -> Fit:
@@ -30,8 +31,10 @@ def fit_scene(sightings: Sightings, episodes: Episodes, terms: Sequence[Term]) -
         return _converged(fit)
     episodes = without_high_bounces(_fresh(sightings, episodes, sightings.lens, up))
     for _ in range(MOST_REVIEWS):
-        fit = optimise(_fresh(sightings, episodes, sightings.lens, up), terms)
+        fit = optimise(_fresh(sightings, episodes, sightings.lens, up), terms, roughly=True)
         fit = optimise(_renewed(fit.scene), terms)
+        if abs(fit.scene.unknown("focal").value.item()) > STALE_LOG_ZOOM:
+            fit = optimise(_renewed(fit.scene), terms)
         if (better := reviewed(fit.scene)) is episodes:
             break
         episodes = better

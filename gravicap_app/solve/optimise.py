@@ -19,6 +19,7 @@ MOST_ROUNDS = 25
 STEPS_A_ROUND = 5  # before the weights and the preconditioner are renewed
 SETTLED = 0.02  # a round that would lower chi squared by less than this, or by this share of it, ends the fit
 SETTLED_SHARE = 2e-5
+ROUGH_FACTOR = 20  # on both, for a fit that only starts the next
 UNSETTLED_SHARE = 0.02  # a fit that could still lower chi squared by more than 1 and this share has failed
 RIDGE = 1e-10  # keeps the normal equations regular
 FAINTEST_HOLD = 1e-4  # an unknown that no term touches gets a standard deviation of 100
@@ -68,7 +69,7 @@ class Fit:
         return np.concatenate([[], *sigmas]).reshape(quantity.value.shape)
 
 
-def optimise(scene: Scene, terms: Sequence[Term]) -> Fit:
+def optimise(scene: Scene, terms: Sequence[Term], *, roughly: bool = False) -> Fit:
     """Minimise the terms over all unknowns together, reweighting the robust ones between rounds."""
     with np.errstate(all="ignore"):  # a trial step may overflow, and scipy then takes a shorter one
         rows = [term.residuals(scene) for term in terms]
@@ -83,7 +84,8 @@ def optimise(scene: Scene, terms: Sequence[Term]) -> Fit:
                 raise NothingToMeasureError("No flight under gravity fits what was seen. Check the overlay.")
             whitening = Whitening(jacobian)
             cost, gain = float(residuals @ residuals), np.sum(whitening.gradient(jacobian.T @ residuals) ** 2)
-            if number == MOST_ROUNDS or (reach == ROBUST_SIGMAS and gain < max(SETTLED, SETTLED_SHARE * cost)):
+            settled = gain < max(SETTLED, SETTLED_SHARE * cost) * (ROUGH_FACTOR if roughly else 1)
+            if number == MOST_ROUNDS or (reach == ROBUST_SIGMAS and settled):
                 break
             scene, rows = _descend(scene, terms, rows, weights, whitening, np.sqrt(gain))
     freedom = max(1, len(residuals) - len(scene.vector))

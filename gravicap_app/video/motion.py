@@ -128,7 +128,7 @@ def _scatter_px(px: Floats) -> float:
     """A track's own noise, read across its path, where no fault of the clock shows."""
     along, jerk = px[TRAIL - 1 :] - px[: 1 - TRAIL], np.diff(px, TRAIL - 1, axis=0) / np.sqrt(20)
     travel = np.linalg.norm(along, axis=1)
-    moving = travel > LEAST_TRAVEL_PX
+    moving = (travel > LEAST_TRAVEL_PX) & np.isfinite(jerk[:, 0])
     across = np.abs(along[:, 0] * jerk[:, 1] - along[:, 1] * jerk[:, 0])[moving] / travel[moving]
     return SCATTER_FACTOR * float(np.median(across)) if len(across) else 0.0
 

@@ -112,7 +112,7 @@ class Canvas:
         behind = self.image[top : top + sprite.size[1], left : left + sprite.size[0]]
         if behind.size:
             part = np.s_[: behind.shape[0], : behind.shape[1]]
-            behind[:] = cv2.add(cv2.multiply(behind, sprite.clear[part], scale=1 / 255), sprite.light[part])
+            cv2.add(cv2.multiply(behind, sprite.clear[part], scale=1 / 255), sprite.light[part], dst=behind)
 
     def reserve(self, left: int, top: int, width: int, height: int) -> None:
         """Keep tags off this rectangle."""

@@ -11,7 +11,7 @@ from gravicap_app.data.frames import Progress
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.tracks import Tracks
 
-LONG_SIDE_PX = (960, 1280)  # a smaller clip is enlarged, so that text stays legible beside the action
+LONG_SIDE_PX = (800, 1280)  # a smaller clip is enlarged, so that text stays legible beside the action
 SAME_TIME_S = 0.002  # timestamps are stored in milliseconds at worst
 FRAME_COUNT_SLACK = 2  # decoders differ by a frame or so at the ends of a file
 

@@ -3,7 +3,6 @@
 import cv2
 import numpy as np
 
-from gravicap_app.data.frames import Image
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.record import Floats
 from gravicap_app.export.overlay.canvas import SHIFT, Canvas, drawable, fixed
@@ -25,34 +24,34 @@ class FloorMarks:
         self._lens, self._size = lens, size
         self._pieces_m, self._shades = _pieces(action_points(result))
         self._pose: Floats | None = None
-        self._top, self._cover = 0, np.zeros((0, size[0]), np.uint8)
+        self._bytes, self._cover = np.empty((0, 3), int), np.empty((0, 1), np.uint16)
 
     def draw(self, canvas: Canvas, slot: int, bones_px: list[Floats]) -> None:
         """`bones_px` holds, for each person, bones × 2 ends × (x, y)."""
         if not np.array_equal(pose := self._lens.camera.world_to_camera[slot], self._pose):  # type: ignore[arg-type]
             self._pose = pose
-            self._top, self._cover = self._coverage(slot)
+            self._bytes, self._cover = self._coverage(slot)
         if not self._cover.size:
             return
-        cover = self._cover.copy()
+        clear = np.zeros(self._size[::-1], np.uint8)
         for ends_px in bones_px:
             if len(ends_px := ends_px[drawable(ends_px).all(axis=1)]):
                 width = int(np.clip(BODY_WIDTH * np.ptp(ends_px, axis=(0, 1)).max(), 1, 400))
-                cv2.polylines(cover, list(fixed(ends_px - [0, self._top])), False, 0, width, cv2.LINE_8, SHIFT)
-        band = canvas.image[self._top : self._top + len(cover)]
-        whitening = cv2.multiply(cv2.bitwise_not(band), cv2.cvtColor(cover, cv2.COLOR_GRAY2BGR), scale=1 / 255)
-        cv2.add(band, whitening, dst=band)
+                cv2.polylines(clear, list(fixed(ends_px)), False, 1, width, cv2.LINE_8, SHIFT)
+        under = canvas.image.take(self._bytes)
+        cover = self._cover * (clear.take(self._bytes[:, :1] // 3) == 0)
+        canvas.image.put(self._bytes, under + (~under * cover >> 8).astype(np.uint8))
 
-    def _coverage(self, slot: int) -> tuple[int, Image]:
-        """The first row that the grid touches, and its opacity from there to the last."""
+    def _coverage(self, slot: int) -> tuple[np.ndarray, np.ndarray]:
+        """The places in the picture of the bytes of each pixel that the grid touches, and its opacity there."""
         ends_px = self._lens.project(slot, self._pieces_m)
         good = drawable(ends_px).all(axis=1)
         cover = np.zeros(self._size[::-1], np.uint8)
         for shade in range(1, SHADES + 1):
             pieces = list(fixed(ends_px[good & (self._shades == shade)]))
             cv2.polylines(cover, pieces, False, 255 * OPACITY * shade / SHADES, 1, cv2.LINE_AA, SHIFT)
-        _, top, _, height = cv2.boundingRect(cover)
-        return top, cover[top : top + height]
+        touched = np.flatnonzero(cover > 0)[:, None]
+        return 3 * touched + np.arange(3), cover.take(touched).astype(np.uint16)
 
 
 def _pieces(points_m: Floats) -> tuple[Floats, np.ndarray]:

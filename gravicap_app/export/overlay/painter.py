@@ -103,5 +103,5 @@ class _Solved:
         self._flights.draw(canvas, slot)
         self._bodies.label(canvas, bodies_px)
         self._flights.label(canvas, slot)
-        canvas.put(self._card.sprite(slot), *self._card_at)
+        self._card.draw(canvas, slot, *self._card_at)
         self._side_view.draw(canvas, slot, *self._side_view_at)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.record import Floats, Notice
-from gravicap_app.export.overlay.canvas import Sprite, panel
+from gravicap_app.export.overlay.canvas import Canvas, Sprite, panel
 from gravicap_app.scene import lettering, palette
 from gravicap_app.scene.flights import Playlist, figure_lines, live_lines
 from gravicap_app.scene.lettering import Line
@@ -51,12 +51,20 @@ class FigureCard:
         ]
         width, height = np.max(sizes, axis=0).tolist()
         self.size = width + font_px // 2, height
+        self._place = -1
 
-    def sprite(self, slot: int) -> Sprite:
-        """The card for one frame."""
-        in_air = dict(self._playlist.in_air[slot])
+    def draw(self, canvas: Canvas, slot: int, left: int, top: int) -> None:
+        """A flight's card is made once. Only the values at its foot are new in each frame."""
         place = int(self._playlist.latest[slot])
-        return panel(self._lines(place, in_air.get(place)), self._font_px, self.size[0])
+        row = dict(self._playlist.in_air[slot]).get(place)
+        if place != self._place:
+            self._place, self._fixed = place, self._lines(place, None)
+        live = live_lines(self._result, self._result.flights[place], row or 0)
+        card = panel(self._fixed, self._font_px, self.size[0])
+        canvas.put(card, left, top)
+        values = ["–" if row is None else text for _, text in live]
+        for ink, x, y in lettering.last_values(values, self._font_px, card.size):
+            canvas.put(Sprite.of(ink), left + x, top + y)
 
     def _lines(self, place: int, row: int | None) -> tuple[Line, ...]:
         result, flight = self._result, self._result.flights[place]
@@ -66,7 +74,7 @@ class FigureCard:
             Line(title, f"frames {flight.frames[0]}–{flight.frames[-1]}", palette.PATH, bold=True),
             *(Line(name, text) for name, text in figure_lines(result, flight)),
             Line(),
-            *(Line(name, "–" if row is None else text) for name, text in live),
+            *(Line(name, "" if row is None else text) for name, text in live),
         )
 
 
