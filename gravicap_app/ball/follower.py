@@ -3,6 +3,7 @@
 It looks first on its arc, then where the ball was heading, then asks YOLO, and last lets CSRT carry the ball.
 """
 
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,8 @@ LEAST_SUPPORT = 0.55  # of an outline, to be believed
 LONGEST_UNSEEN_S = 0.2  # off the arc; a ball hidden for longer is picked up by its next arc
 LONGEST_UNSURE_S = 0.4  # carried on faint evidence alone
 LONGEST_REST_S = 1.0  # a ball that stays within a quarter of its diameter for this long lies still
-SLOW_SPEED, SLOW_STRIDE = 5.0, 3  # diameters a second, under which one slot in this many is looked at
+SLOW_TRAVEL, SLOW_S = 0.6, 0.4  # diameters, in seconds: less than any free ball goes, even over its apex
+SLOW_STRIDE = 3  # so slow a ball is looked at in one slot of this many
 ARC_MARGIN_S = 0.25  # the release and the catch lie within this of an arc
 ASKING_STEP_S = 0.2  # between two of YOLO's opinions on an arc
 MOST_OPINIONS = 3
@@ -91,10 +93,9 @@ class Follower:
         near_arc = min(self._since(arc.first, slot), self._since(arc.last, slot)) < ARC_MARGIN_S
         if self.on_arc(slot) or near_arc or slot % SLOW_STRIDE == 0 or len(self._path) < 2:
             return True
-        before, last = self._path[-2:]
-        slow = np.linalg.norm(last.px - before.px) < SLOW_SPEED * self._diameter_px * self._since(
-            before.slot, last.slot
-        )
+        last = self._path[-1]
+        recent = list(takewhile(lambda seen: self._since(seen.slot, last.slot) < SLOW_S, reversed(self._path)))
+        slow = np.ptp([seen.px for seen in recent], axis=0).max() < SLOW_TRAVEL * self._diameter_px
         return not slow or last.slot != self.slot or self._since(last.slot, slot) > LONGEST_UNSEEN_S / 2
 
     def step(self, slot: int) -> Sighting | None:

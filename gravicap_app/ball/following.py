@@ -12,7 +12,7 @@ from gravicap_app.ball.follower import Follower
 from gravicap_app.ball.judging import DOUBTFUL, HOPELESS, ball_trails, evidence
 from gravicap_app.ball.packing import pack
 from gravicap_app.ball.reel import Reel
-from gravicap_app.ball.scouting import Survey
+from gravicap_app.ball.scouting import LIKELY_SAG, Survey
 from gravicap_app.ball.sightings import SAME_PLACE, Sighting, Trail
 from gravicap_app.data.frames import Frame
 from gravicap_app.data.tracks import BallTrack
@@ -96,7 +96,8 @@ class Chase:
         if len(trail.arc.points) == 1 and count and count % SPOT_TRIAL == 0:
             return self._standing(trail) <= DOUBTFUL
         leaving = follower.slot <= trail.arc.last < slot
-        return (leaving or count == ARC_TRIAL) and self._standing(trail) <= HOPELESS
+        on_trial = count == ARC_TRIAL and trail.arc.sag < LIKELY_SAG
+        return (leaving or on_trial) and self._standing(trail) <= HOPELESS
 
     def _is_known(self, arc: Arc, slot: int) -> bool:
         """Whether a lone detection shows a ball that is being followed, or one that was seen to lie still."""
@@ -120,7 +121,9 @@ class Chase:
         """Follow a ball back from the start of its arc, until it is lost or was seen already."""
         self._unturned.remove(trail)
         first = trail.arc.first
-        if not trail.sightings or first not in self.reel.images or self._standing(trail) <= HOPELESS:
+        if not trail.sightings or first not in self.reel.images:
+            return
+        if trail.arc.sag < LIKELY_SAG and self._standing(trail) <= HOPELESS:  # a throw's first points lie by the head
             return
         follower = Follower(trail, self.reel, self._detector, heading=-1)
         for slot in [earlier for earlier in reversed(self.reel.in_shot(first)) if earlier < first]:

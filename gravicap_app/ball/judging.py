@@ -21,6 +21,8 @@ HINT_EVIDENCE = 6.0  # the user's word outweighs a poor shape
 LEAST_TRAVEL = 1.0  # diameters; a ball that stays within less lies still
 SHAPELESS_PX = 9.0  # in fewer pixels everything looks round
 HEAD_SHARE = 0.22  # of a person's box, from its top
+STALE_BOX_S = 0.2  # a box that was found this long before or after counts half
+BODY_CHECKS = 16  # sightings of a trail, at most
 SHADOW_SHARE = 0.5  # of a disc that is only its backdrop dimmed; more counts against it
 
 
@@ -112,13 +114,16 @@ def _covers(found: np.void, seen: Sighting) -> bool:
 
 def _body_shares(trail: Trail, survey: Survey) -> tuple[float, float]:
     """The shares of a trail that lie on a person, and where a head would be. A ball soon leaves both."""
-    checked = [seen for slot, seen in trail.sightings.items() if slot in survey.person_boxes]
-    if sum(seen.guided for seen in checked) >= 2:
-        checked = [seen for seen in checked if seen.guided]
-    if not checked:
-        return float(trail.arc.points["on_person"].mean()), 0.0
-    shares = np.mean([_on_body(seen, survey.person_boxes[seen.slot]) for seen in checked], axis=0)
-    return float(shares[0]), float(shares[1])
+    guided = [seen for seen in trail.sightings.values() if seen.guided]
+    checked = guided if len(guided) >= 2 else list(trail.sightings.values())
+    shares, weights, time_s = [], [], survey.timeline.time_s
+    for seen in checked[:: 1 + len(checked) // BODY_CHECKS]:
+        slot = survey.detected_near(seen.slot)
+        carried = seen._replace(px=survey.timeline.carry(seen.px, seen.slot, slot))
+        shares.append(_on_body(carried, survey.person_boxes[slot]))
+        weights.append(1 / (1 + ((time_s[slot] - time_s[seen.slot]) / STALE_BOX_S) ** 2))
+    on_person, on_head = np.average(shares, axis=0, weights=weights)
+    return float(on_person), float(on_head)
 
 
 def _on_body(seen: Sighting, boxes: Floats) -> tuple[bool, bool]:

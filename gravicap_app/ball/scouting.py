@@ -1,7 +1,9 @@
 """The first pass over a clip: where the people are, and what may be a ball in flight."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +33,16 @@ class Survey:
     detections: Candidates  # all that YOLO and the template found
     timeline: Timeline
     detector: Detector
+
+    @cached_property
+    def _detected(self) -> list[int]:
+        return sorted(self.person_boxes)
+
+    def detected_near(self, slot: int) -> int:
+        """The nearest slot of the same shot in which people were looked for. Each shot starts with one."""
+        at, shot = bisect_right(self._detected, slot), self.timeline.shot
+        around = [each for each in self._detected[at - 1 : at + 1] if shot[each] == shot[slot]]
+        return min(around, key=lambda each: abs(each - slot))
 
 
 class Search:

@@ -41,15 +41,16 @@ class Arc:
         rows = design(self._powers(time_s), self.at(time_s) - self.origin_px)
         return ((rows @ self.covariance) * rows).sum(axis=2)
 
-    @property
-    def fall_px_s2(self) -> Floats:
-        """Gravity as the picture shows it, midway along the arc."""
-        return 2 * self.terms[[2, 5]] / self.half_s**2
+    def fall(self, depth_slope: float, slope_sigma: float) -> tuple[Floats, Floats]:
+        """Gravity as the picture shows it midway, in pixels a second squared, and its standard deviations.
 
-    @property
-    def fall_sigma_px_s2(self) -> Floats:
-        """The standard deviations of `fall_px_s2`."""
-        return 2 * np.sqrt(self.covariance[[2, 5], [2, 5]]) / self.half_s**2
+        A ball that drops straight down looks like one that comes nearer at an even pace, so this also takes in what
+        the ball's size says of the depth's slope, unless the points contradict that.
+        """
+        surprise, variance = depth_slope - self.terms[6], self.covariance[6, 6] + slope_sigma**2
+        gain = self.covariance[[2, 5], 6] / variance * (surprise**2 < 9 * variance)
+        sigma = np.sqrt(self.covariance[[2, 5], [2, 5]] - gain * self.covariance[[2, 5], 6])
+        return 2 * (self.terms[[2, 5]] + gain * surprise) / self.half_s**2, 2 * sigma / self.half_s**2
 
     def _powers(self, time_s: Floats) -> Floats:
         return ((time_s - self.middle_s) / self.half_s)[:, None] ** np.arange(3)

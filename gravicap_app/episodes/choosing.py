@@ -14,7 +14,8 @@ SAME_FALL = 1.55  # within this factor, two arcs fall alike, measured in their b
 SAME_SIZE = 1.5  # within this factor of the usual diameter in pixels, a ball is probably the usual ball
 LONG_POINTS = 10  # an arc of this many points that falls otherwise is no accident
 LONG_SAG_SIZES = 1.5
-REBOUND_SIZES_A_STEP = 0.15  # a rebound too short to show its fall must at least move this fast
+REBOUND_SIZES_A_STEP = 0.15  # a rebound too short to show its fall must at least move this fast,
+REBOUND_SIZES = 1.5  # and this far; less is a rattle in a rim or a net
 
 
 def sure_flights(sightings: Sightings, arcs: list[Stretch]) -> list[Stretch]:
@@ -48,6 +49,7 @@ def falling_alike(flights: list[Stretch], sightings: Sightings) -> tuple[list[St
         for flight, fall, sag, keep in zip(flights, falls, sags, alike, strict=True)
         if not keep and len(flight.rows) >= LONG_POINTS and sag > LONG_SAG_SIZES
         if abs(np.log(flight.size_px / usual_px)) < np.log(SAME_SIZE)
+        if flight.slack == 1 and in_hand(sightings, flight.path)[flight.rows].mean() < 0.5
     ]
     apart = [each for each in odd if not first_s < each[0].arc.middle_s < last_s]
     if not apart and len(odd) < 2:
@@ -67,11 +69,19 @@ def with_rebounds(sightings: Sightings, flights: list[Stretch], arcs: list[Stret
     flights = list(flights)
     sure = list(flights)
     for arc in sorted(arcs, key=lambda arc: -len(arc.rows)):
-        near = [flight for flight in sure if _gap_rows(arc, flight) <= 3]
+        near = [flight for flight in sure if _gap_rows(arc, flight) <= 3 and not _falls_otherwise(arc, flight)]
         rest = _outside(arc, flights) if near else None
         if rest and any(_rebounds(rest, flight) for flight in near) and not is_carried(sightings, rest):
             flights.append(rest)
     return sorted(flights, key=lambda flight: flight.rows[0])
+
+
+def _falls_otherwise(arc: Stretch, flight: Stretch) -> bool:
+    """As a ball does that a hand pushes down."""
+    if not arc.surely_falls:
+        return False
+    ratio = arc.fall_px_s2 / arc.size_px / (flight.fall_px_s2 / flight.size_px)
+    return bool(abs(np.log(ratio)) > np.log(SAME_FALL) + 2 * arc.fall_sigma_px_s2 / arc.fall_px_s2)
 
 
 def _gap_rows(one: Stretch, other: Stretch) -> int:
@@ -85,11 +95,11 @@ def _rebounds(arc: Stretch, flight: Stretch) -> bool:
     least_px_s = REBOUND_SIZES_A_STEP * flight.size_px / flight.path.step_s
     expected = flight.fall_px_s2 * arc.size_px / flight.size_px
     return bool(
-        np.linalg.norm(arc.arc.velocity(moment.time_s))
+        np.linalg.norm(np.ptp(arc.px, axis=0)) > min(REBOUND_SIZES, 0.3 * len(arc.rows)) * arc.size_px
+        and np.linalg.norm(arc.arc.velocity(moment.time_s))
         > max(least_px_s, 0.4 * np.linalg.norm(flight.arc.velocity(moment.time_s)))
         and np.linalg.norm(moment.kick_px_s) > 2 * least_px_s
-        and np.linalg.norm(arc.arc.fall_px_s2 - expected * arc.path.down)
-        < 0.3 * expected + 2.5 * np.linalg.norm(arc.arc.fall_sigma_px_s2)
+        and np.linalg.norm(arc.fall[0] - expected * arc.path.down) < 0.3 * expected + 2.5 * np.linalg.norm(arc.fall[1])
     )
 
 
@@ -101,4 +111,4 @@ def _outside(arc: Stretch, taken: list[Stretch]) -> Stretch | None:
     if len(free) == len(arc.rows) and free[0] == free[-1]:
         return arc
     rows = arc.rows[places == np.bincount(free).argmax()] if len(free) else arc.rows[:0]
-    return Stretch(arc.path, rows) if len(rows) >= 3 else None
+    return arc.over(rows) if len(rows) >= 3 else None

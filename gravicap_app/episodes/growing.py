@@ -6,25 +6,43 @@ next point, which is the same test in units of the track's own noise, and passes
 
 import numpy as np
 
-from gravicap_app.data.record import Ints
+from gravicap_app.data.record import Bools, Ints
 from gravicap_app.episodes.path import Path, Stretch
 
 SEED_POINTS = 4  # the fewest that can fail to lie on an arc
 GATE_SIGMAS = 3.7  # of 2D noise, one point in a thousand lies further off
 MOST_STRAYS = 2  # in a row, before an arc is taken to have ended
 STRAY_S = 0.06  # the same for a high frame rate
+ROUGH_SLACK, ROUGH_POINTS = 2.5, 10  # a rough arc needs more points to be believed
 LONGEST_UNSEEN_S = 3.0  # a ball may leave the top of the picture for this long
+LONG_GAP_STEPS = 3.5  # across a gap this long, two pieces are joined with more slack,
+SAME_FALL_SHARE = 0.2  # if each falls as the whole does, to within this
 LONGEST_ARC_S = 30.0  # a long flight in slow motion; it bounds the work on a ball at rest
 
 
 def grow_arcs(path: Path) -> list[Stretch]:
-    """Every stretch that one arc explains and that cannot be made longer. They may overlap."""
+    """Every stretch that one arc explains and that cannot be made longer. They may overlap.
+
+    Blur, a net or a busy background make some flights far noisier than the rest of their track, so rows that no
+    falling arc explains are tried again with more slack.
+    """
+    tight, unexplained = _grow_from(path, np.ones(len(path.time_s), bool), 1), np.ones(len(path.time_s), bool)
+    for stretch in tight:
+        unexplained[stretch.rows] &= not stretch.surely_falls
+    return tight + [each for each in _grow_from(path, unexplained, ROUGH_SLACK) if len(each.rows) >= ROUGH_POINTS]
+
+
+def _grow_from(path: Path, seeds: Bools, slack: float) -> list[Stretch]:
     found: dict[tuple[int, int], Stretch] = {}
     first = 0
     while first + SEED_POINTS <= len(path.time_s):
-        seed = Stretch(path, np.arange(first, first + SEED_POINTS))
+        seed = Stretch(path, np.arange(first, first + SEED_POINTS), slack)
         steps = np.diff(seed.time_s)
-        if steps.max() > 4.5 * path.step_s or seed.misses(seed.rows, predicted=False).max() > GATE_SIGMAS / 2:
+        if (
+            not seeds[seed.rows].all()
+            or steps.max() > 4.5 * path.step_s
+            or seed.misses(seed.rows, predicted=False).max() > GATE_SIGMAS / 2
+        ):
             first += 1
             continue
         grown = _grow(seed)
@@ -39,9 +57,9 @@ def _grow(stretch: Stretch) -> Stretch:
         before, after = _next_rows(stretch, -1), _next_rows(stretch, 1)
         if not len(before) + len(after):
             break
-        stretch = Stretch(stretch.path, np.concatenate([before[::-1], stretch.rows, after]))
+        stretch = stretch.over(np.concatenate([before[::-1], stretch.rows, after]))
     good = stretch.rows[stretch.misses(stretch.rows, predicted=False) < GATE_SIGMAS]
-    return Stretch(stretch.path, good) if 3 <= len(good) < len(stretch.rows) else stretch
+    return stretch.over(good) if 3 <= len(good) < len(stretch.rows) else stretch
 
 
 def _next_rows(stretch: Stretch, way: int) -> Ints:
@@ -79,7 +97,25 @@ def _bridge(stretches: list[Stretch]) -> list[Stretch]:
 def _joined(first: Stretch, second: Stretch) -> Stretch | None:
     if second.time_s[0] - first.time_s[-1] > LONGEST_UNSEEN_S:
         return None
-    both = Stretch(first.path, np.union1d(first.rows, second.rows))
-    misses = both.misses(both.rows, predicted=False)
-    fits = np.mean(misses**2) < 3 and misses.max() < 1.5 * GATE_SIGMAS
-    return both if fits and both.surely_falls else None
+    both = first.over(np.union1d(first.rows, second.rows))
+    if _is_one_flight(both):
+        return both
+    unseen_s = np.diff(first.path.time_s[first.rows[-1] : second.rows[0] + 1]).max(initial=0)
+    if unseen_s < LONG_GAP_STEPS * first.path.step_s or not (first.surely_falls or second.surely_falls):
+        return None
+    # Each piece may end in a hand, or at the picture's edge, and only the whole shows which points those are.
+    both = Stretch(both.path, both.rows, ROUGH_SLACK)
+    for _ in range(len(both.rows) // 5):
+        if _is_one_flight(both):
+            break
+        both = both.over(np.delete(both.rows, both.misses(both.rows, predicted=False).argmax()))
+    kept = min(np.isin(part.rows, both.rows).sum() for part in (first, second))
+    if kept < SEED_POINTS or not _is_one_flight(both):
+        return None
+    off = (abs(part.fall_px_s2 - both.fall_px_s2) - 2.5 * part.fall_sigma_px_s2 for part in (first, second))
+    return both if max(off) < SAME_FALL_SHARE * both.fall_px_s2 else None
+
+
+def _is_one_flight(stretch: Stretch) -> bool:
+    misses = stretch.misses(stretch.rows, predicted=False)
+    return bool(np.mean(misses**2) < 3 and misses.max() < 1.5 * GATE_SIGMAS and stretch.surely_falls)

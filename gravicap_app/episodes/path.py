@@ -14,6 +14,7 @@ MODEL_DIAMETERS = 0.03  # spin, air and lens take a true flight this far off an 
 SURE_POINTS = 6  # fewer points lie on some arc too easily
 SURE_SIGMAS = 5  # the fall must stand this far above its own noise
 SURE_SAG_DIAMETERS = 0.25  # and must bend the path by this much, which a tracker's drift does not
+SIZE_SLOPE_SIGMA = 0.04  # of the change of depth over half an arc that the sizes at its ends give, as a share
 STEEPEST_TILT_DEG = 40  # of the fall from the picture's down, through the camera's roll and perspective
 
 
@@ -57,11 +58,20 @@ class Stretch:
 
     path: Path
     rows: Ints
+    slack: float = 1.0  # how much noisier than the path's usual these rows are taken to be
+
+    def over(self, rows: Ints) -> "Stretch":
+        """Other rows of the same path, with the same slack."""
+        return Stretch(self.path, rows, self.slack)
+
+    def sigma_px(self, rows: Ints) -> Floats:
+        """Of each coordinate of these rows."""
+        return self.slack * self.path.sigma_px[rows]
 
     @cached_property
     def arc(self) -> Arc:
         """The arc through these rows."""
-        return fit_arc(self.time_s, self.px, self.path.sigma_px[self.rows])
+        return fit_arc(self.time_s, self.px, self.sigma_px(self.rows))
 
     @property
     def time_s(self) -> Floats:
@@ -78,20 +88,26 @@ class Stretch:
         """The ball's typical diameter."""
         return float(np.median(self.path.size_px[self.rows]))
 
+    @cached_property
+    def fall(self) -> tuple[Floats, Floats]:
+        """The acceleration across and down the picture, and its standard deviations."""
+        first_px, last_px = self.path.size_px[self.rows[[0, -1]]]
+        return self.arc.fall((first_px - last_px) / (first_px + last_px), SIZE_SLOPE_SIGMA)
+
     @property
     def fall_px_s2(self) -> float:
         """The acceleration down the picture."""
-        return float(self.arc.fall_px_s2 @ self.path.down)
+        return float(self.fall[0] @ self.path.down)
 
     @property
     def fall_sigma_px_s2(self) -> float:
         """Its standard deviation."""
-        return float(np.linalg.norm(self.arc.fall_sigma_px_s2 * self.path.down))
+        return float(np.linalg.norm(self.fall[1] * self.path.down))
 
     @property
     def surely_falls(self) -> bool:
         """Whether these points alone show something falling."""
-        sideways = np.linalg.norm(self.arc.fall_px_s2 - self.fall_px_s2 * self.path.down)
+        sideways = np.linalg.norm(self.fall[0] - self.fall_px_s2 * self.path.down)
         return bool(
             len(self.rows) >= SURE_POINTS
             and self.fall_px_s2 > SURE_SIGMAS * self.fall_sigma_px_s2
@@ -102,10 +118,10 @@ class Stretch:
     def misses(self, rows: Ints, *, predicted: bool) -> Floats:
         """How many standard deviations rows lie off the arc; `predicted` for rows that it was not fitted to."""
         time_s = self.path.time_s[rows]
-        variance = self.path.sigma_px[rows] ** 2 + (self.arc.variance(time_s) if predicted else 0)
+        variance = self.sigma_px(rows) ** 2 + (self.arc.variance(time_s) if predicted else 0)
         return np.sqrt(((self.path.px[rows] - self.arc.at(time_s)) ** 2 / variance).sum(axis=1))
 
     def between(self, first_s: float, last_s: float) -> "Stretch | None":
         """The part within these times, if three rows remain."""
         rows = self.rows[(self.time_s >= first_s) & (self.time_s <= last_s)]
-        return Stretch(self.path, rows) if len(rows) >= 3 else None
+        return self.over(rows) if len(rows) >= 3 else None

@@ -63,7 +63,7 @@ def parting(stretch: Stretch, way: int) -> Moment:
     inward_s = min(max(SEARCH_S, 2 * step_s), stretch.arc.half_s * 0.7)
     times = np.linspace(edge_s - way * inward_s, path.time_s[beyond[0]] - way * 0.05 * step_s, GRID)
     rows = np.concatenate([stretch.rows, beyond])
-    fall, speed = np.linalg.norm(stretch.arc.fall_px_s2), np.linalg.norm(stretch.arc.velocity(edge_s))
+    fall, speed = np.linalg.norm(stretch.fall[0]), np.linalg.norm(stretch.arc.velocity(edge_s))
     push, push_cost, _ = _misfits(stretch, rows, times, way, 2, PUSH_GRAVITIES * fall / 2 + speed / PUSH_S)
     blow, blow_cost, kicks = _misfits(stretch, rows, times, way, 1, 2 * speed + fall * step_s)
     # Where no moment explains the points well, they say less about which is right.
@@ -83,7 +83,7 @@ def _misfits(
     Gives the squared misfit, the cost of the freedom that the fit used (Occam's factor), and the term.
     """
     path, arc = stretch.path, stretch.arc
-    time_s, px, sigma = path.time_s[rows], path.px[rows] - arc.origin_px, path.sigma_px[rows]
+    time_s, px, sigma = path.time_s[rows], path.px[rows] - arc.origin_px, stretch.sigma_px(rows)
     past = np.maximum(way * (time_s[None] - times[:, None]), 0) ** power
     columns: Floats = np.zeros((len(times), len(rows), 2, 10))
     columns[..., :8] = design(((time_s - arc.middle_s) / arc.half_s)[:, None] ** np.arange(3), px)

@@ -23,6 +23,7 @@ STILL_HEIGHTS = 0.025  # above the model's jitter on a fixed picture
 SURE = 0.8  # joints of lower confidence wander by themselves
 
 ANKLE_HEIGHTS = 0.065  # where MediaPipe puts an ankle above the sole, measured on real people
+DEPTH_GAIN = 0.8  # true depths against its depths: it overstates how far a limb reaches toward the camera or away
 LEAN_SIGMA = 0.15  # in radians: seen from the front, its lifted bodies lean 10 to 13 degrees toward the camera
 
 # A track takes 1 kB for each frame of the clip, seen or not, so a long clip keeps fewer.
@@ -115,7 +116,7 @@ def _to_track(person: Person, slots: int) -> PersonTrack:
     px, lifted, confidence = mend_sides(times_s, bodies)
     return PersonTrack(
         px=spread(px),
-        lifted=spread(lifted),
+        lifted=spread(lifted * (1, 1, DEPTH_GAIN)),
         confidence=spread(confidence),
         lifted_along_ray=True,
         ankle_heights=ANKLE_HEIGHTS,

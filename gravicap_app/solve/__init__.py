@@ -38,9 +38,9 @@ def solve_scene(sightings: Sightings, episodes: Episodes, terms: Sequence[Term] 
         depth_relative_sigma=round(doubt.relative(depth).item(), 5),
     )
     warnings = [
-        *episodes.warnings,
         *ruler_warnings,
         *checks.impossible_size(scene, people, flights),
+        *episodes.warnings,
         *checks.weak_scale(scene, scale.relative_sigma, flights),
         *([checks.NO_FLOOR] if world.camera_height is None else []),
         *untied_warnings,

@@ -80,7 +80,7 @@ def impossible_size(scene: Scene, people: tuple[Person, ...], flights: tuple[Fli
 
 
 def _outside(size: Estimate, possible: tuple[float, float]) -> bool:
-    slack = 1 + 0.5 * size.plus_minus / SIGMAS_IN_95 / size.value
+    slack = 1 + size.plus_minus / SIGMAS_IN_95 / size.value
     return not possible[0] / slack < size.value < possible[1] * slack
 
 

@@ -26,6 +26,7 @@ class BallPoints:
     px: Floats
     diameter_px: Floats
     size_px: Floats
+    haste: Floats  # its speed in diameters, over the fastest in the clip
 
 
 @dataclass(frozen=True)
@@ -120,12 +121,20 @@ def _ball_points(sightings: Sightings, episodes: Episodes) -> BallPoints:
     def joined(field: str) -> Floats:
         return np.concatenate([getattr(sightings.balls[each.ball], field)[each.pictures] for each in flights])
 
+    speeds = []
+    for each in flights:
+        time_s, ball = sightings.time_s[each.pictures], sightings.balls[each.ball]
+        curve = np.polyfit(time_s - time_s[0], ball.px[each.pictures], 2)
+        velocity = 2 * np.outer(time_s - time_s[0], curve[0]) + curve[1]
+        speeds.append(np.linalg.norm(velocity, axis=1) / ball.size_px[each.pictures])
+    haste = np.concatenate(speeds)
     return BallPoints(
         flight=np.repeat(np.arange(len(flights)), [len(each.pictures) for each in flights]),
         time_s=sightings.time_s[np.concatenate([each.pictures for each in flights])],
         px=joined("px"),
         diameter_px=joined("diameter_px"),
         size_px=joined("size_px"),
+        haste=haste / max(haste.max(), 1e-9),
     )
 
 

@@ -46,6 +46,7 @@ def first_scene(evidence: Evidence, up: Floats) -> Scene:
         gravity=free(1, 1, not paper),
         drag=free(1, 1, has_air(evidence)),
         diameter=free(1, 1, not paper, np.log(diameter_m)),
+        smear=free(1, 1, not paper),
         floor=free(1, 1, not paper, _floor(evidence, flights, heights, up, diameter_m)),
         start=flights[:, :3],
         velocity=flights[:, 3:],

@@ -117,7 +117,7 @@ def _renewed(scene: Scene) -> Scene:
     """The same scene, with postures made for its focal length and lean, and with the noise that its fit left."""
     old, ball, up = scene.evidence, scene.evidence.ball, scene.up.value[0]
     lens = replace(old.lens, focal_px=old.lens.focal_px * scene.zoom.value.item())
-    looks = scene.log_diameter_px(scene.ball_seen.part(2, 3)) + scene.unknown("swell")[ball.flight]
+    looks = scene.log_diameters_seen_px
     sizes = np.array([np.median(each) for each in old.per_flight(ball.size_px)])
     noise = measured_noise(misses_px(scene), old.per_flight(looks.value[:, 0] - np.log(ball.diameter_px)), sizes)
     evidence = _evidence(old.sightings, old.episodes, lens, up, noise, scene.unknown("lean", 0).value[:, 0])

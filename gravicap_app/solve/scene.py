@@ -32,6 +32,7 @@ class Unknowns:
     gravity: Floats  # 1 × 1: log of the fall over the nominal one; it stands for the clock, the lens and spin
     drag: Floats  # 1 × 1: log of the drag over the expected one
     diameter: Floats  # 1 × 1: log of metres
+    smear: Floats  # 1 × 1: log of the apparent diameter of the fastest ball over that of a still one
     floor: Floats  # 1 × 1: the camera's height above it
     start: Floats  # flights × 3: position at the start's first-guess time
     velocity: Floats  # flights × 3
@@ -119,8 +120,8 @@ class Scene:
             weight = Dual.constant(1 - lightening(options.ball))
         else:  # buoyancy and drag both go with the air's density over the ball's, so the one gives the other
             weight = (self.drag * self.diameter * (-2 / USUAL_DRAG_COEFFICIENT)).exp()
-        fall = self.unknown("gravity").exp() * weight * options.gravity_m_s2
-        return self.unknown("swerve", len(self.evidence.starts)) * self.stretch - self.up * fall
+        swerve = self.unknown("swerve", len(self.evidence.starts)) * self.stretch
+        return (swerve - self.up * (weight * options.gravity_m_s2)) * self.unknown("gravity").exp()
 
     @cached_property
     def end_time_s(self) -> Dual:
@@ -169,6 +170,15 @@ class Scene:
     def log_diameter_px(self, depth: Dual) -> Dual:
         """How large the ball looks at a depth."""
         return self.unknown("diameter") + (self.zoom * self.evidence.lens.focal_px / depth.at_least(NEAREST_M)).log()
+
+    @cached_property
+    def log_diameters_seen_px(self) -> Dual:
+        """How large the ball looks at each of its sightings."""
+        ball = self.evidence.ball
+        bias = (
+            self.unknown("swell", len(self.evidence.starts))[ball.flight] + self.unknown("smear") * ball.haste[:, None]
+        )
+        return self.log_diameter_px(self.ball_seen.part(2, 3)) + bias
 
     def above_floor(self, points: Dual) -> Dual:
         """In metres."""

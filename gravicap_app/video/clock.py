@@ -8,6 +8,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from gravicap_app.data.frames import Frame
 from gravicap_app.data.record import Bools, Floats, Ints, Notice
@@ -21,6 +22,7 @@ REPAIR_COST = 4.0  # in log-likelihood: what a repair must gain on top of paying
 ODD_STEP_COST = 1.0  # and for each odd step that it claims, since some beat fits any noise a little
 UNEVEN = 0.2  # of the usual step: timestamps that vary less are only rounded
 TRUE_GAP_STEPS = 2.5  # a longer wait is a gap in the recording, whatever else the timestamps get wrong
+MOST_DRIFT_STEPS, PACE_STEPS = 2.0, 61  # from the timestamps, within about two seconds
 SHORTEST_STEP = 0.01  # of the usual step: two pictures may bear one timestamp
 REGULAR_SHARE = 0.7  # of the gaps between odd steps are alike, and of the motion they span, after a change of rate
 FEW_STEPS = 0.08  # of all steps: half of what the mildest usual change of rate, from 25 to 30, alters
@@ -96,7 +98,9 @@ def _true_steps(stamped_s: Floats, late_s: Floats, trails: Trails, standard_rate
         counted = ~changed  # mere hiccups: the rate is still the camera's own
     elif counted is None:
         counted = known
-    return np.where(known, steps * stamped_s[counted].sum() / steps[counted].sum(), stamped_s)
+    steps_s = np.where(known, steps * stamped_s[counted].sum() / steps[counted].sum(), stamped_s)
+    variable_rate = np.mean(np.abs(stamped - 1) > UNEVEN) > FEW_STEPS
+    return None if variable_rate and not _keeps_pace(steps_s, stamped_s) else steps_s
 
 
 def _rival_clocks(stamped: Floats, late: Floats, trails: Trails) -> Iterator[tuple[float, Floats, Bools]]:
@@ -115,6 +119,12 @@ def _rival_clocks(stamped: Floats, late: Floats, trails: Trails) -> Iterator[tup
             for pattern in (cadence.on_a_beat(table), cadence.scattered(table) if factor == 2 else None):
                 if pattern is not None:
                     yield pattern.cost, base * np.where(pattern.odd, odd_factor, 1), pattern.odd
+
+
+def _keeps_pace(steps_s: Floats, stamped_s: Floats) -> bool:
+    """Uneven timestamps may each be off by a frame, but they were read from a real clock, and do not drift."""
+    drift = np.cumsum(steps_s - stamped_s) / np.median(stamped_s)
+    return bool((maximum_filter1d(drift, PACE_STEPS) - minimum_filter1d(drift, PACE_STEPS)).max() < MOST_DRIFT_STEPS)
 
 
 def _with_neighbours(steps: Floats) -> Floats:

@@ -25,6 +25,7 @@ DEFAULT = (
     Term(ball.ball_pixels, robust=True),
     Term(ball.ball_size, robust=True),
     Term(ball.same_ball, robust=True),
+    Term(ball.little_smear),
     Term(ball.little_swerve, robust=True),
     Term(ball.usual_drag),
     Term(ball.modest_depth_speed, robust=True),

@@ -9,6 +9,7 @@ from gravicap_app.solve.dual import Dual
 from gravicap_app.solve.scene import Scene
 
 SWELL_SIGMA = 0.03  # light and background change a ball's apparent size from one flight to the next
+SMEAR_SIGMA = 0.04
 SWERVE_GRAVITIES = 0.012  # spin and wind, for one flight
 UNKNOWN_DRAG_SIGMA = 0.6  # of its logarithm: from a baseball to a volleyball
 KNOWN_DRAG_SIGMA = 0.2  # a drag coefficient varies with speed and surface
@@ -28,13 +29,18 @@ def ball_size(scene: Scene) -> Dual:
     """One diameter, at each depth, looks as large as the ball did."""
     points, noise = scene.evidence.ball, scene.evidence.noise
     rows = np.flatnonzero(np.isfinite(points.diameter_px))
-    expected = scene.log_diameter_px(scene.ball_seen[rows].part(2, 3)) + scene.unknown("swell")[points.flight[rows]]
+    expected = scene.log_diameters_seen_px[rows]
     return (expected - np.log(points.diameter_px[rows, None])) / noise.diameter[points.flight[rows], None]
 
 
 def same_ball(scene: Scene) -> Dual:
     """Flights are of one ball, unless their sizes say otherwise."""
     return scene.unknown("swell") / SWELL_SIGMA
+
+
+def little_smear(scene: Scene) -> Dual:
+    """Blur makes a fast ball look larger or smaller, alike in every flight. Unmodelled, that would read as depth."""
+    return scene.unknown("smear") / SMEAR_SIGMA
 
 
 def little_swerve(scene: Scene) -> Dual:

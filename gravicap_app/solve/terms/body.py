@@ -13,7 +13,7 @@ from gravicap_app.solve.scene import Scene
 
 PROPORTIONS = {
     "thorax": (0.29, 0.1), "neck": (0.06, 0.3), "head_top": (0.13, 0.2),
-    "hip": (0.058, 0.25), "knee": (0.24, 0.08), "ankle": (0.235, 0.08), "heel": (0.04, 0.3), "toe": (0.095, 0.3),
+    "hip": (0.058, 0.25), "knee": (0.235, 0.08), "ankle": (0.232, 0.08), "heel": (0.04, 0.3), "toe": (0.095, 0.3),
     "shoulder": (0.1, 0.2), "elbow": (0.16, 0.15), "wrist": (0.145, 0.15), "hand": (0.045, 0.3),
 }  # fmt: skip
 """Each bone as a share of standing height, and how much its logarithm varies among people and pose models."""
@@ -52,7 +52,10 @@ def joint_pixels(scene: Scene) -> Dual:
     bodies = scene.evidence.bodies
     key, joint = np.indices(bodies.seen.shape).reshape(2, -1)
     height_px = bodies.lens.focal_px / bodies.pelvis[key, 2]
-    sigma_px = np.where(bodies.seen[key, joint], JOINT_SIGMA, GUESSED_JOINT_SIGMA) * height_px
+    # A pose model guesses a hidden joint alike in every picture, so all its guesses together count as one.
+    group = bodies.body[key] * len(bodies.names) + joint
+    guesses = np.bincount(group, ~bodies.seen[key, joint])[group]
+    sigma_px = np.where(bodies.seen[key, joint], JOINT_SIGMA, GUESSED_JOINT_SIGMA * np.sqrt(guesses)) * height_px
     joints = scene.unknown("root", 0)[key] + scene.limbs(key, joint)
     return (scene.stored_pixels(joints) - bodies.px[key, joint]) / sigma_px[:, None]
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from gravicap_app.data.record import Floats
 from gravicap_app.solve.bodies import BodyPoints
 from gravicap_app.solve.dual import Dual
-from gravicap_app.solve.scene import Scene
+from gravicap_app.solve.scene import NEAREST_M, Scene
 
 TOUCH_DEPTH_SIGMA = 0.06  # in heights: the lifted limb's depth, and the side of the ball on which it lies
 SURFACE_RADII = 0.8  # seen from anywhere, a point on a sphere is on average this far from its centre
 SURFACE_SIGMA = 0.05  # in heights
 GUESSED_DEPTH_SIGMA = 0.13  # the same for a limb that was hidden
-REACH_SIGMA = 0.06  # in heights
+REACH_SIGMA = 0.045  # in heights
 HELD_DEPTH_SIGMA = 0.05  # in heights
 HELD_SIZE_SIGMA = 0.02  # fingers hide the rim of a held ball, so it measures a little off
 
@@ -22,7 +23,9 @@ def touch_depth(scene: Scene) -> Dual:
         np.bincount(touches.end)[touches.end]
     )
     ball = (scene.ball_at(touches.flight, touches.end) / scene.stretch).part(2, 3)
-    return (ball - _stored_depth(scene, touches.limb)) / scene.height_at(touches.limb.key) / sigma[:, None]
+    return (ball.at_least(NEAREST_M) / _stored_depth(scene, touches.limb)).log() * (
+        _heights_away(scene, touches.limb) / sigma[:, None]
+    )
 
 
 def true_reach(scene: Scene) -> Dual:
@@ -61,12 +64,17 @@ def held_size(scene: Scene) -> Dual:
 def _stored_depth(scene: Scene, limbs: BodyPoints) -> Dual:
     """Where these limbs put a ball.
 
-    Only a body's mean reach goes with the focal length. Its scatter is mostly noise, which in metres a shorter lens
-    would shrink: over fifty catches, that pull took the focal length to a third of the true one.
+    Only a body's mean reach meets the unknowns. Its scatter is mostly noise, which a shorter lens or a taller person
+    would seem to shrink: over fifty catches, that pull outweighs all else.
     """
     evidence, body = scene.evidence, scene.evidence.bodies.body[limbs.key]
-    mean = (np.bincount(body, limbs.depth[:, 0]) / np.maximum(np.bincount(body), 1))[body, None]
+    counts = np.maximum(np.bincount(body), 1)
+    mean, rise = ((np.bincount(body, rows[:, 0]) / counts)[body, None] for rows in (limbs.depth, limbs.rise))
     more_lean = scene.unknown("lean", len(evidence.leans)) - evidence.leans[:, None]
-    lasting = more_lean[body] * limbs.rise + scene.unknown("reach", 0)[body] + mean
-    behind = (lasting / scene.zoom + (limbs.depth - mean)) * scene.heights[body]
-    return scene.unknown("root", 0)[limbs.key].part(2, 3) + behind
+    lasting = more_lean[body] * rise + scene.unknown("reach", 0)[body] + mean
+    usual = scene.unknown("root", 0)[limbs.key].part(2, 3) + lasting / scene.zoom * scene.heights[body]
+    return usual.at_least(NEAREST_M) * np.exp((limbs.depth - mean) / _heights_away(scene, limbs))
+
+
+def _heights_away(scene: Scene, limbs: BodyPoints) -> Floats:
+    return np.maximum(scene.evidence.bodies.pelvis[limbs.key, 2:] + limbs.depth, 0.1)
