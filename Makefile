@@ -18,7 +18,7 @@ lint: .venv/.tools
 	$(BIN)/lint-imports
 
 # make bench ONLY="speed growth" CLIPS="a.mp4 b.mp4"
-bench: .venv/.installed
+bench: .venv/.tools
 	$(BIN)/gravicap models fetch
 	$(BIN)/python -m benchmarks $(ONLY) $(addprefix --clip ,$(CLIPS)) $(addprefix --baseline ,$(BASELINE))
 

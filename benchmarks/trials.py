@@ -39,6 +39,11 @@ class Trial:
     scene: simulator.Scene
     tracks: Tracks
 
+    def known_in(self, mode: int) -> dict[str, Any]:
+        """The options that make one of the paper's modes, named for its degrees of freedom."""
+        lens = {"focal_px": self.scene.camera.focal_px} if mode in (6, 9) else {}
+        return lens | ({"gravity_direction": tuple(self.scene.gravity_direction[0])} if mode in (6, 7) else {})
+
     def solve(self, terms: Sequence[Term] | None = None, **options: Any) -> Reconstruction | None:
         """None where the product finds nothing to measure."""
         try:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from simulator.camera import Filming
 from simulator.drawing.clip import write_video
-from simulator.makers import throw
+from simulator.makers import bounces, throw
+from simulator.observation import TYPICAL, observe
 from simulator.scene import Scene
 
 
@@ -30,9 +31,18 @@ def true_figures(scene: Scene) -> dict[str, object]:
     return {"height_m": scene.heights_m[0], "focal_px": scene.camera.focal_px, "flights": flights}
 
 
+def ball_track() -> str:
+    """A bouncing ball as another detector would report it, as CSV."""
+    tracks = observe(bounces(3), TYPICAL, seed=2)
+    rows = zip(tracks.time_s, *tracks.balls[0].px.T, tracks.balls[0].diameter_px, strict=True)
+    lines = ["{:.4f},{:.1f},{:.1f},{:.1f}\n".format(*row).replace("nan", "") for row in rows]
+    return "".join(["time_s,x_px,y_px,diameter_px\n", *lines])
+
+
 def write_example(folder: Path) -> None:
-    """Write `throw.mp4` and `throw.truth.json`."""
+    """Write `throw.mp4`, `throw.truth.json` and `ball_track.csv`."""
     scene = example_scene()
     folder.mkdir(parents=True, exist_ok=True)
     write_video(scene, folder / "throw.mp4", shutter=0.1, crf=14)
     (folder / "throw.truth.json").write_text(json.dumps(true_figures(scene), indent=2) + "\n", encoding="utf-8")
+    (folder / "ball_track.csv").write_text(ball_track(), encoding="utf-8")

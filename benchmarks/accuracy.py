@@ -1,0 +1,118 @@
+"""Errors against the simulator's truth: for both presets, under the paper's noise, and without each term."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+import simulator
+from benchmarks import table
+from benchmarks.trials import Trial, matched_flights, mixed_trials
+from gravicap_app.data.options import Ball
+from gravicap_app.data.reconstruction import SIGMAS_IN_95
+from gravicap_app.solve.terms import DEFAULT, Term
+
+TRIALS = 48
+NOISE_TRIALS = 6
+NOISE_SIGMAS = (0, 10, 30, 50, 100)  # as in the paper: millimetres on the pose, pixels on the ball
+NOISE_FILMING = {"image_size": (1200, 878), "fps": 50}  # about the paper's cameras
+METRICS = {
+    "scale_percent": "scale %", "height_percent": "height %", "pelvis_mm": "root mm", "pose_mm": "pose mm",
+    "bone_mm": "bones mm", "smoothness_mm": "e_smooth mm", "ball_mm": "ball mm", "ball_height_mm": "ball height mm",
+    "gravity_deg": "gravity °",
+}  # fmt: skip
+ABLATED = ("scale_percent", "height_percent", "pelvis_mm", "pose_mm", "ball_mm", "ball_height_mm", "gravity_deg")
+WITHOUT_EFFECT_HERE = ("known_height", "known_ball")  # they act only with an option, which has its own row
+
+
+def _errors(trials: Sequence[Trial], mode: int, terms: Sequence[Term] | None = None, **options: Any) -> dict[str, Any]:
+    """The mean absolute errors over the trials that gave a result, and how many did."""
+    rows = []
+    for trial in trials:
+        given = {name: value(trial) if callable(value) else value for name, value in options.items()}
+        if result := trial.solve(terms, **trial.known_in(mode), **given):
+            rows.append(asdict(simulator.compare(result, trial.scene)))
+    means = {name: float(np.nanmean([abs(row[name]) for row in rows] or np.nan)) for name in METRICS}
+    return means | {"solved": f"{len(rows)}/{len(trials)}"}
+
+
+def presets() -> None:
+    """The paper's metrics in each of its four modes."""
+    trials = mixed_trials(TRIALS)
+    table.header("mode", "preset", "solved", *METRICS.values())
+    for mode in (6, 7, 9, 10):
+        for preset in ("paper", "default"):
+            errors = _errors(trials, mode, preset=preset)
+            table.row(f"{mode} DoF", preset, errors["solved"], *(errors[name] for name in METRICS))
+
+
+def noise() -> None:
+    """The root's error in millimetres, with white noise on the 3D pose or on the ball's track and none elsewhere."""
+    scenes = [
+        simulator.passes(2, filming=simulator.Filming(heading_deg=20 * seed - 50, **NOISE_FILMING), seed=seed)  # type: ignore[arg-type]
+        for seed in range(NOISE_TRIALS)
+    ]
+    table.header("noise on", "preset", *(f"σ = {sigma}" for sigma in NOISE_SIGMAS))
+    for field, mode in (("lifted_mm", 6), ("lifted_mm", 7), ("lifted_mm", 10), ("ball_px", 9)):
+        noises = [replace(simulator.EXACT, slow_share=0, **{field: sigma}) for sigma in NOISE_SIGMAS]
+        levels = [[Trial("", each, simulator.observe(each, noise, seed=1)) for each in scenes] for noise in noises]
+        for preset in ("paper", "default"):
+            cells = [_root_cell(_errors(trials, mode, preset=preset)) for trials in levels]
+            table.row(f"{'pose' if field == 'lifted_mm' else 'ball'}, {mode} DoF", preset, *cells)
+
+
+def _root_cell(errors: dict[str, Any]) -> str:
+    solved, count = errors["solved"].split("/")
+    if not np.isfinite(errors["pelvis_mm"]):
+        return "refused"
+    return f"{errors['pelvis_mm']:.0f}" + ("" if solved == count else f" ({errors['solved']})")
+
+
+def terms() -> None:
+    """Each term left out in turn, and each option given, as the change of each mean error in percent."""
+    trials = mixed_trials(TRIALS)
+    whole = _errors(trials, 10), _errors(trials, 9)
+
+    def line(name: str, terms: Sequence[Term] | None = None, **options: Any) -> None:
+        unknown_lens = _errors(trials, 10, terms, **options)
+        errors = unknown_lens if name == "no usual_focal" else _errors(trials, 9, terms, **options)
+        before = whole[0] if errors is unknown_lens else whole[1]
+        changes = [errors[each] / before[each] for each in ABLATED]
+        changes.append(unknown_lens["pelvis_mm"] / whole[0]["pelvis_mm"])
+        table.row(name, errors["solved"], *(f"{100 * (change - 1):+.0f}%" for change in changes))
+
+    def true_ball(trial: Trial) -> Ball:
+        return trial.scene.action.physics.ball
+
+    table.header("", "solved", *(METRICS[name] for name in ABLATED), "root mm, lens unknown")
+    table.row("all terms", whole[1]["solved"], *(whole[1][name] for name in ABLATED), whole[0]["pelvis_mm"])
+    for term in DEFAULT:
+        if term.name not in WITHOUT_EFFECT_HERE:
+            line(f"no {term.name}", [each for each in DEFAULT if each is not term])
+    line("no robust loss", [replace(term, robust=False) for term in DEFAULT])
+    line("with --ball", ball=true_ball)
+    line("with --height", height_m=lambda trial: trial.scene.heights_m[0])
+
+
+def intervals() -> None:
+    """How often the truth lies within each ±, with no option given."""
+    within: dict[str, list[bool]] = defaultdict(list)
+    for trial in mixed_trials(2 * TRIALS, seed=1000):
+        if not (result := trial.solve()):
+            continue
+        scale_error = simulator.compare(result, trial.scene).scale_percent / 100
+        within["scale"].append(abs(scale_error) <= SIGMAS_IN_95 * result.scale.relative_sigma)
+        for person in result.people:
+            true_m = trial.scene.heights_m[person.track - 1]
+            within["height_m"].append(abs(person.height_m - true_m) <= person.height_plus_minus_m)
+        for found, true in matched_flights(result, trial.scene):
+            if "unseen" in (found.start.kind, found.end.kind):  # its figures are those of the part that was seen
+                continue
+            for (name, figure), (_, truth) in zip(found.figures, true.figures, strict=True):
+                if figure:
+                    within[name].append(abs(figure.value - truth.value) <= figure.plus_minus)
+    table.header("figure", "count", "within its ±")
+    for name, hits in within.items():
+        table.row(name, len(hits), f"{np.mean(hits):.0%}")

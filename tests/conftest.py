@@ -1,0 +1,73 @@
+"""What tests of several stages share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import imageio_ffmpeg
+import pytest
+
+from gravicap_app.tuning import tune_process
+
+tune_process()
+
+PATIENCE_S = 300  # only a hang takes this long
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def program():
+    return str(Path(sys.executable).with_name("gravicap"))
+
+
+@pytest.fixture(scope="session")
+def gravicap(program):
+    """Runs the real command. No run may end in a traceback."""
+
+    def run(*arguments, **more):
+        command = [program, *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, check=False, **more)
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def ffmpeg():
+    def run(*arguments):
+        command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-y", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, check=False)
+        assert done.returncode == 0, done.stderr.decode(errors="replace")
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def bouncing(tmp_path_factory):
+    """A short, small clip of a ball alone, which is quick to process, and its scene."""
+    import simulator
+
+    scene = simulator.bounces(2, filming=simulator.Filming(image_size=(640, 360)))
+    path = tmp_path_factory.mktemp("bouncing") / "bounce.mp4"
+    simulator.write_video(scene, path, crf=12)
+    return path, scene
+
+
+@pytest.fixture(scope="session")
+def soon():
+    """Waits until something is true, and gives it."""
+    import time
+
+    def wait(condition):
+        deadline_s = time.monotonic() + PATIENCE_S
+        while not (found := condition()):
+            assert time.monotonic() < deadline_s
+            time.sleep(0.02)
+        return found
+
+    return wait

@@ -1,0 +1,97 @@
+"""Which frames are flights."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gravicap_app import BallTrack, InputError, NothingToMeasureError, Tracks, solve_tracks
+from gravicap_app.data.tracks import CameraTrack
+from simulator import TYPICAL, Filming, bounces, carry, juggle, observe, passes, throw, toss_and_catch
+
+
+def spans(result):
+    return np.array([flight.frames[[0, -1]] for flight in result.flights])
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [throw(bounces=2), throw(jump=True), toss_and_catch(3), throw(filming=Filming(fps=240))],
+    ids=["bounces", "jump shot", "tosses", "240 fps"],
+)
+def test_flights_run_from_release_to_contact_over_their_apex(scene):
+    slack = 1 + scene.filming.fps // 30
+    assert spans(solve_tracks(observe(scene, replace(TYPICAL, ball_gaps=0)))) == pytest.approx(spans(scene), abs=slack)
+
+
+def test_three_balls_are_in_the_air_at_once():
+    scene = juggle(9)
+    found = spans(solve_tracks(observe(scene, replace(TYPICAL, ball_gaps=0))))
+    for span in spans(scene)[1:-1]:
+        assert np.abs(found - span).max(axis=1).min() <= 2
+
+
+@pytest.mark.parametrize("ball_px", [1, 2.5])
+def test_a_flight_out_of_the_top_of_the_picture_and_back_is_one(ball_px):
+    scene = passes(1, rise_m=1.6)
+    tracks, frames = observe(scene, replace(TYPICAL, ball_px=ball_px, ball_gaps=0)), scene.flights[0].frames
+    tracks.balls[0].px[frames[9:-9]] = np.nan
+    assert spans(solve_tracks(tracks)) == pytest.approx(spans(scene), abs=2)
+
+
+def test_a_straight_drop_is_a_flight():
+    time_s = np.arange(26) / 60
+    px = np.column_stack([np.full(26, 900.0), 200 + 200 * (0.6 * time_s + 9.7 / 2 * time_s**2)])
+    px += np.random.default_rng(0).normal(0, 0.8, px.shape)
+    drop = Tracks(image_size=(1920, 1080), time_s=time_s, balls=[BallTrack(px=px, diameter_px=np.full(26, 48.0))])
+    assert solve_tracks(drop).flights[0].diameter_m.value == pytest.approx(0.24, rel=0.1)
+
+
+def test_no_flight_spans_a_cut():
+    scene = bounces(2)
+    cut = int(np.median(scene.flights[1].frames))
+    result = solve_tracks(observe(scene).model_copy(update={"camera": CameraTrack(cuts=(cut,))}))
+    assert not any(first < cut <= last for first, last in spans(result))
+
+
+def test_a_ball_held_by_someone_who_jumps_is_never_released():
+    with pytest.raises(NothingToMeasureError, match="never released"):
+        solve_tracks(observe(carry(), TYPICAL))
+
+
+@pytest.mark.parametrize(("frames", "balls", "said"), [(3, 1, "Too few frames"), (60, 0, "No ball")])
+def test_a_refusal_says_what_was_seen(frames, balls, said):
+    ball = BallTrack(px=np.full((frames, 2), 50.0), diameter_px=np.full(frames, 9.0))
+    with pytest.raises(NothingToMeasureError, match=said):
+        solve_tracks(Tracks(image_size=(640, 360), time_s=np.arange(frames) / 30, balls=[ball] * balls))
+
+
+class TestCorrections:
+    scene = throw(bounces=2)
+    tracks = observe(scene)
+
+    def test_a_flight_is_dropped(self):
+        result = solve_tracks(self.tracks, drop_flight=[int(self.scene.flights[1].frames[8])])
+        assert spans(result) == pytest.approx(spans(self.scene)[[0, 2]], abs=1)
+
+    def test_a_flight_is_set(self):
+        first, last = spans(self.scene)[1] + [4, -4]
+        result = solve_tracks(self.tracks, set_flight=[(first, last)])
+        seen = result.flights[1].frames[np.isfinite(result.flights[1].seen_px[:, 0])]
+        assert (seen[0], seen[-1]) == (first, last)
+
+    def test_a_contact_is_renamed(self):
+        release, bounce = spans(self.scene)[0]
+        flight = solve_tracks(self.tracks, contact=[f"{release}:left-hand:1", f"{bounce}:other"]).flights[0]
+        assert (flight.start.joint, flight.end.kind) == ("left_wrist", "other")
+
+    def test_corrections_are_stored_and_add_up_until_forgotten(self, tmp_path):
+        middles = spans(self.scene).mean(axis=1).astype(int).tolist()
+        solve_tracks(self.tracks, tmp_path, outputs=[], drop_flight=middles[1:2])
+        assert len(solve_tracks(tmp_path, drop_flight=middles[2:]).flights) == 1
+        assert len(solve_tracks(tmp_path, forget=True).flights) == 3
+
+    @pytest.mark.parametrize("wrong", [{"drop_flight": [2]}, {"drop_flight": [9000]}, {"contact": ["1:hand"]}])
+    def test_one_that_names_nothing_is_refused(self, wrong):
+        with pytest.raises(InputError, match="frame"):
+            solve_tracks(self.tracks, **wrong)

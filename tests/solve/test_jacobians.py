@@ -1,0 +1,51 @@
+"""Every term's analytic Jacobian against central differences."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from gravicap_app.data.options import BALLS, SolveOptions
+from gravicap_app.episodes import find_episodes
+from gravicap_app.prepare import prepare
+from gravicap_app.solve.fitting import fit_scene
+from gravicap_app.solve.scene import Scene
+from gravicap_app.solve.terms import PRESETS
+from simulator import TYPICAL, Filming, observe, throw
+
+STEP = 1e-6
+
+
+@cache
+def scene_near_its_fit(preset, ball):
+    tracks = observe(throw(bounces=1, filming=Filming(fps=20, heading_deg=25)), TYPICAL, upright_lines=4)
+    options = SolveOptions(preset=preset, height_m=1.8, ball=BALLS.get(ball))
+    sightings = prepare(tracks.model_copy(update={"options": options}))
+    fitted = fit_scene(sightings, find_episodes(sightings), PRESETS[preset]).scene
+    vector = fitted.vector + np.random.default_rng(0).normal(0, 0.02, len(fitted.vector))
+    return Scene(replace(fitted.evidence, rulers=True), fitted.first_up, fitted.columns, vector)
+
+
+@pytest.mark.parametrize(
+    ("preset", "term"),
+    [pytest.param(name, term, id=f"{name}-{term.name}") for name in PRESETS for term in PRESETS[name]],
+)
+def test_a_terms_jacobian_is_the_slope_of_its_residuals(preset, term):
+    scene = scene_near_its_fit(preset, "basketball" if term.name == "known_ball" else None)
+    jacobian = term.residuals(scene).jacobian(len(scene.vector))
+    assert jacobian.count_nonzero()
+    rng = np.random.default_rng(1)
+    for name, columns in scene.columns.items():
+        direction = np.zeros(len(scene.vector))
+        direction[columns] = rng.normal(size=columns.shape)
+        after, before = (term.residuals(scene.moved_to(scene.vector + way * direction)) for way in (STEP, -STEP))
+        numerical = (after.value - before.value).ravel() / (2 * STEP)
+        assert jacobian @ direction == pytest.approx(numerical, abs=1e-3 * (1 + np.abs(numerical).max())), name
+
+
+def test_a_row_depends_on_few_of_the_unknowns():
+    scene = scene_near_its_fit("default", None)
+    for term in PRESETS["default"]:
+        assert np.diff(term.residuals(scene).jacobian(len(scene.vector)).indptr).max(initial=0) < 35, term.name
+    assert len(scene.vector) > 100

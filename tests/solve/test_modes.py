@@ -1,0 +1,91 @@
+"""Each of the paper's modes, and its own terms, on scenes whose truth is known."""
+
+import numpy as np
+import pytest
+
+from benchmarks.trials import Trial
+from gravicap_app import solve_tracks
+from gravicap_app.solve.terms import PRESETS
+from simulator import TYPICAL, Filming, Physics, bounces, compare, keep_ups, observe, passes, throw, wall_rebound
+
+SLANTED = Filming(focal_px=1300, heading_deg=35, height_m=1.9, roll_deg=4)
+
+
+@pytest.mark.parametrize("mode", [6, 7, 9, 10])
+def test_each_mode_recovers_the_scene(mode):
+    scene = passes(3, filming=SLANTED)
+    trial = Trial("", scene, observe(scene, TYPICAL))
+    result = trial.solve(**trial.known_in(mode))
+    errors = compare(result, scene)
+    assert abs(errors.scale_percent) < 2.5
+    assert abs(errors.height_percent) < 3
+    assert errors.gravity_deg < (0.01 if mode in (6, 7) else 1.5)
+    assert errors.pelvis_mm < (120 if mode in (6, 9) else 500)
+    assert result.camera.focal_px == pytest.approx(1300, rel=0 if mode in (6, 9) else 0.07)
+
+
+@pytest.mark.parametrize("mode", [6, 7, 9, 10])
+def test_the_papers_terms_recover_a_scene_without_air(mode):
+    scene = passes(3, heights_m=(1.7, 1.7), physics=Physics(air=False), filming=SLANTED)
+    trial = Trial("", scene, observe(scene))
+    errors = compare(trial.solve(**trial.known_in(mode), preset="paper"), scene)
+    assert abs(errors.scale_percent) < 8
+    assert errors.gravity_cosine > 0.97
+
+
+def test_the_paper_preset_has_just_the_papers_seven_terms():
+    names = {term.name for term in PRESETS["paper"]} - {"height_is_its_bones"}
+    assert names == {"e_p", "e_b", "e_c", "e_m", "e_s", "e_co", "e_bl"}
+
+
+def test_a_35_mm_equivalent_keeps_the_diagonal_angle_of_view():
+    result = solve_tracks(observe(throw()), focal_35mm=43.27)
+    assert result.camera.focal_px == pytest.approx(np.hypot(1280, 720))
+
+
+def test_a_level_camera_has_gravity_straight_down_the_picture():
+    scene = throw(filming=Filming(pitch_deg=0, height_m=1.9))
+    result = solve_tracks(observe(scene, TYPICAL), level=True)
+    assert result.camera.world_to_camera[0, :, 1] == pytest.approx([0, -1, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize(("world", "gravity_m_s2"), [("moon", 1.62), ("mars", 3.71)])
+def test_another_worlds_gravity_gives_the_same_ball(world, gravity_m_s2):
+    scene = bounces(3, drift_m_s=0.4, physics=Physics(gravity_m_s2=gravity_m_s2, air=False))
+    result = solve_tracks(observe(scene, TYPICAL), gravity=world)
+    assert result.flights[1].diameter_m.value == pytest.approx(0.24, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("scene", "ends"),
+    [
+        (passes(2), [("hand", "hand")] * 2),
+        (keep_ups(3), [("hand", "foot"), ("foot", "foot"), ("foot", "hand")]),
+        (keep_ups(3, head=True), [("hand", "head"), ("head", "head"), ("head", "hand")]),
+        (wall_rebound(bounces=1), [("hand", "other"), ("other", "floor"), ("floor", "unseen")]),
+    ],
+    ids=["passes", "feet", "head", "wall"],
+)
+def test_each_end_is_named_and_timed_between_frames(scene, ends):
+    result = solve_tracks(observe(scene))
+    assert [(flight.start.kind, flight.end.kind) for flight in result.flights] == ends
+    for found, true in zip(result.flights, scene.flights, strict=True):
+        assert found.start.time_s == pytest.approx(true.start.time_s, abs=0.02)
+    assert abs(compare(result, scene).height_percent) < 3
+
+
+def test_two_people_have_their_own_heights_and_bones():
+    scene = passes(3, heights_m=(1.9, 1.5))
+    result = solve_tracks(observe(scene, TYPICAL))
+    assert [person.height_m for person in result.people] == pytest.approx([1.9, 1.5], rel=0.035)
+    for place, person in enumerate(result.people):
+        assert person.bones_m["right_knee"].value == pytest.approx(scene.bones_m(place)["right_knee"], abs=0.025)
+    assert [flight.start.person for flight in result.flights] == [0, 1, 0]
+
+
+def test_a_ball_alone_is_measured_above_the_floor_that_it_bounces_on():
+    scene = bounces(3)
+    result = solve_tracks(observe(scene, TYPICAL))
+    assert not result.people
+    assert not result.warnings
+    assert compare(result, scene).ball_height_mm < 30
