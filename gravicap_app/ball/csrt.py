@@ -11,7 +11,7 @@ from gravicap_app.data.record import Floats
 
 BALL_PX = 24  # patches are zoomed until the ball is this wide
 SIDE_PX = 120
-TEMPLATE_PX = 64  # of CSRT's filter; its default of 200 takes ten times as long
+TEMPLATE_PX = 48  # of CSRT's filter; its default of 200 takes ten times as long
 
 
 def csrt_problem() -> str | None:

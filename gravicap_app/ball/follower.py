@@ -32,6 +32,8 @@ LEAST_YOLO_SCORE = 0.1
 LEAST_SUPPORT = 0.55  # of an outline, to be believed
 LONGEST_UNSEEN_S = 0.2  # off the arc; a ball hidden for longer is picked up by its next arc
 LONGEST_UNSURE_S = 0.4  # carried on faint evidence alone
+LONGEST_CARRIED_S = 0.25  # by CSRT, which soon learns whatever hides the ball
+CARRIED_LIKENESS = 0.35  # a third of a ball shows this much of its colours
 LONGEST_REST_S = 1.0  # a ball that stays within a quarter of its diameter for this long lies still
 SLOW_TRAVEL, SLOW_S = 0.6, 0.4  # diameters, in seconds: less than any free ball goes, even over its apex
 SLOW_STRIDE = 3  # so slow a ball is looked at in one slot of this many
@@ -146,19 +148,21 @@ class Follower:
     def _with_models(self, slot: int, expected_px: Floats, near: Spot) -> Spot | None:
         """The ball is faint or partly hidden."""
         plausible = near.surprise < 0.4 and near.score > 1.5 * FAINT_SCORE and near.likeness > LEAST_LIKENESS
-        if plausible and self._since(self._sure_slot, slot) < LONGEST_UNSURE_S / 2:
+        lately_sure = self._since(self._sure_slot, slot) < LONGEST_CARRIED_S
+        if plausible and lately_sure:
             return near
-        found_px, score = self._ask_yolo(slot, expected_px, reach=1.5)
-        if score >= LEAST_YOLO_SCORE:
-            self._sure_slot, self._carrier = slot, None
-        elif plausible:
+        if self._carrier is None or not lately_sure:
+            found_px, score = self._ask_yolo(slot, expected_px, reach=1.5)
+            if score >= LEAST_YOLO_SCORE:
+                self._sure_slot, self._carrier = slot, None
+                spot = self._search(slot, found_px, reach=0.2, doubt=0.2)
+                return spot if spot.score > FAINT_SCORE and spot.likeness > LEAST_LIKENESS else None
+        if plausible:
             return near
-        elif (carried_px := self._carry(slot, expected_px)) is not None:
-            found_px = carried_px
-        else:
+        if not lately_sure or (carried_px := self._carry(slot, expected_px)) is None:
             return None
-        spot = self._search(slot, found_px, reach=0.2, doubt=0.2)
-        return spot if spot.score > FAINT_SCORE and spot.likeness > LEAST_LIKENESS else None
+        spot = self._search(slot, carried_px, reach=0.1, doubt=0.1)
+        return spot if spot.likeness > CARRIED_LIKENESS else None
 
     def _ask_yolo(self, slot: int, expected_px: Floats, reach: float) -> tuple[Floats, float]:
         discs = self._detector.near(self._reel.images[slot], expected_px, self._diameter_px)

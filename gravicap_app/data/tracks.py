@@ -94,6 +94,8 @@ class Tracks(Record):
         check_lengths(count, frames=self.frames, clip_time_s=self.clip_time_s)
         check_never_falls("time_s", self.time_s)
         check_never_falls("frames", self.frame_numbers, strictly=True)
+        if self.clip_time_s is not None:
+            check_never_falls("clip_time_s", self.clip_time_s)
         return self
 
     @model_validator(mode="after")

@@ -37,15 +37,14 @@ def solve_scene(sightings: Sightings, episodes: Episodes, terms: Sequence[Term] 
         relative_sigma=round(doubt.relative(depth / scene.zoom).item(), 5),
         depth_relative_sigma=round(doubt.relative(depth).item(), 5),
     )
+    wrong_speed = [each for each in ruler_warnings if each.code == "playback-speed"][:1]
     warnings = [
-        *ruler_warnings,
-        *checks.impossible_size(scene, people, flights),
-        *episodes.warnings,
+        *checks.as_one([*episodes.warnings, *(wrong_speed or checks.impossible_size(scene, people, flights))]),
+        *(each for each in ruler_warnings if each.code != "playback-speed"),
         *checks.weak_scale(scene, scale.relative_sigma, flights),
         *([checks.NO_FLOOR] if world.camera_height is None else []),
         *untied_warnings,
     ]
-    first_of_each = {warning.code: warning for warning in reversed(warnings)}
     tilt = np.linalg.norm(doubt.fit.sigma(scene.unknown("up")))
     return Reconstruction(
         source=tracks.source,
@@ -60,7 +59,7 @@ def solve_scene(sightings: Sightings, episodes: Episodes, terms: Sequence[Term] 
         flights=flights,
         people=people,
         warnings=(
-            *(each for each in warnings if first_of_each[each.code] is each),
+            *warnings,
             *sightings.warnings,
             *tracks.warnings,
         ),

@@ -79,6 +79,11 @@ def impossible_size(scene: Scene, people: tuple[Person, ...], flights: tuple[Fli
     return []
 
 
+def as_one(notices: list[Notice]) -> list[Notice]:
+    """Warnings of one code as a single one."""
+    return [Notice(code=each.code, message=" ".join(each.message for each in notices)) for each in notices[:1]]
+
+
 def _outside(size: Estimate, possible: tuple[float, float]) -> bool:
     slack = 1 + size.plus_minus / SIGMAS_IN_95 / size.value
     return not possible[0] / slack < size.value < possible[1] * slack

@@ -18,6 +18,7 @@ from gravicap_app.solve.dual import Dual, side_by_side
 from gravicap_app.solve.evidence import Evidence
 
 USUAL_DRAG_PER_M = 0.018  # basketballs, footballs and tennis balls have 0.02; solid balls less
+LARGEST_USUAL_BALL_M, OVERSIZE = 0.3, 1.3  # the latter for a ball whose size is given
 USUAL_DRAG_COEFFICIENT = 0.5
 EARTHLIKE = 0.05  # within this share of the Earth's gravity there is air
 NEAREST_M = 1e-3  # keeps a bad trial step from dividing by zero
@@ -105,7 +106,10 @@ class Scene:
         """Per metre."""
         ball = self.evidence.options.ball
         expected = 0 if not has_air(self.evidence) else drag_per_m(ball) if ball else USUAL_DRAG_PER_M
-        return self.unknown("drag").exp() * expected
+        # In slow motion the scene comes out too large, and its air too thin, by one factor.
+        largest_m = OVERSIZE * ball.diameter_m if ball else LARGEST_USUAL_BALL_M
+        thinning = (self.diameter / largest_m).at_least(1) if expected else 1.0
+        return self.unknown("drag").exp() * expected / thinning
 
     @cached_property
     def diameter(self) -> Dual:

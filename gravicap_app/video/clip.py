@@ -23,7 +23,6 @@ NO_TIMESTAMP = -(2**63)
 DISCARDED_PACKET = 0x4  # decoded for the sake of later pictures and never shown, as before the start of a trimmed clip
 CUT_OFF = re.compile(r"partial file|ended prematurely|Packet corrupt|corrupt input packet|Truncating packet")
 GIVE_A_VIDEO = "Give a video file, such as an MP4 or MOV from a phone."
-RESTART_S = 1.0  # a timestamp that falls back further starts another recording, joined on to the first
 # How some files begin that ffmpeg is not allowed to open. This only words the refusal.
 OTHER_FILES = {
     rb"#EXTM3U|ffconcat|<\?xml.*<MPD": "is a playlist, which names other files",
@@ -133,9 +132,10 @@ def _check_file(path: Path) -> None:
         raise InputError(f"{path.name} is empty. Copy it from the camera again.")
 
 
-def _read_packets(path: Path) -> tuple[int, Floats, str]:
+def _read_packets(path: Path, *, own_clock: bool = True) -> tuple[int, Floats, str]:
     """The video stream with the most packets, their sorted times, and ffmpeg's log. Nothing is decoded."""
-    listing = local_input(path)["V"].output("pipe:", format="framecrc", c="copy", copyts=None, copyinkf=None)
+    clock = {"copyts": None} if own_clock else {}
+    listing = local_input(path)["V"].output("pipe:", format="framecrc", c="copy", copyinkf=None, **clock)
     ticks: dict[int, array[int]] = defaultdict(lambda: array("q"))
     tick_s: dict[int, float] = {}
     with Ffmpeg(ffmpeg.get_args(listing)) as process, open(process.stdout.fileno(), closefd=False) as lines:
@@ -149,19 +149,10 @@ def _read_packets(path: Path) -> tuple[int, Floats, str]:
         process.wait()
     if not ticks:
         raise _refusal(path, process.log)
+    if own_clock and re.search(r"^Input #0, mpeg", process.log, re.MULTILINE):
+        return _read_packets(path, own_clock=False)  # a camcorder's files join end to end, and their clock starts again
     stream = max(ticks, key=lambda each: len(ticks[each]))
-    may_restart = bool(re.search(r"^Input #0, mpeg", process.log, re.MULTILINE))  # camcorders' files join so
-    return stream, _in_order_shown(np.array(ticks[stream]) * tick_s[stream], may_restart), process.log
-
-
-def _in_order_shown(packets_s: Floats, may_restart: bool) -> Floats:
-    """Packets come in the order of decoding, which strays from that of showing by a few frames."""
-    restarts = np.flatnonzero((np.diff(packets_s) < -RESTART_S) & may_restart) + 1
-    first, *later = (np.sort(part) for part in np.split(packets_s, restarts))
-    parts, step_s = [first], np.ptp(first) / max(len(first) - 1, 1)
-    for part in later:
-        parts.append(part - part[0] + parts[-1][-1] + step_s)
-    return np.concatenate(parts)
+    return stream, np.sort(ticks[stream]) * tick_s[stream], process.log
 
 
 @dataclass(frozen=True)

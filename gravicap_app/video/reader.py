@@ -13,12 +13,13 @@ import numpy as np
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.frames import Frame, Image
 from gravicap_app.video import hdr
-from gravicap_app.video.clip import RESTART_S, TIME_SLACK_S, Clip
+from gravicap_app.video.clip import TIME_SLACK_S, Clip
 from gravicap_app.video.process import Ffmpeg, local_input
 
 WORKING_SIDE_PX = 1280  # a basketball across a court is still 15 pixels wide, and the models look at less
 DECODING_THREADS = 4  # for a large picture. Each holds pictures of its own, and for a small one they only cost time
 SEEK_MARGIN_S = 1.0  # pictures that directly follow a key frame may lean on some before it
+RESTART_S = 1.0  # a timestamp that falls back further starts another recording, joined on to the first
 SHOWN = re.compile(r"\[Parsed_showinfo_\d+ @ \w+\] (?:n: *\d+ pts: *(-?\d+|NOPTS) )?")
 
 

@@ -19,7 +19,7 @@ ENCODING = {
     "format": "mp4",
     "vcodec": "libx264",
     "preset": "ultrafast",  # half the time of the next preset, for a file of the same size at this quality
-    "crf": 25,
+    "crf": 24,
     "threads": 1,
     "bf": 0,  # quicker, and pictures are stored in the order shown, so uneven timing survives in every player
     "g": 60,  # a page that scrubs through the video never decodes far

@@ -78,22 +78,22 @@ def test_a_shadow_that_flies_a_parabola_is_no_ball():
 
 
 def test_csrt_carries_the_ball_where_yolo_loses_it(monkeypatch):
-    """After its flight the ball rolls on behind a fence, which breaks up its outline, and at an uneven pace."""
+    """A catcher's fingers close over the ball and break up its outline, and the hand moves on unevenly."""
     assert ball.csrt_problem() is None
-    rolled = np.cumsum(np.tile([-9, -2], 6))
 
     def place(number):
-        return thrown(number) if number < 30 else thrown(29) + [rolled[number - 30], 0]
+        since = max(number - 27, 0)
+        return thrown(number - since) + np.array([12 * since, 9 * np.sin(1.1 * since)])
 
     def draw(number):
         image = disc(GROUND.copy(), place(number), 24, ORANGE)
-        if number >= 30:
-            image[:, ::6] = image[:, 1::6] = image[::6] = image[1::6] = GROUND.mean()
+        for finger in ([-11, -8], [1, 12], [12, -7]) if number > 27 else ():
+            disc(image, place(number) + finger, 20, (130, 130, 130))
         return image
 
     def frames_followed():
-        (track,) = follow(draw, 40)
-        return sum(np.linalg.norm(track.px[number] - place(number)) < 4 for number in range(30, 40))
+        (track,) = follow(draw, 35)
+        return sum(np.linalg.norm(track.px[number] - place(number)) < 6 for number in range(28, 35))
 
     monkeypatch.setattr("gravicap_app.ball.detector.Detector.near", lambda *_: np.empty((0, 4)))
     with_csrt = frames_followed()

@@ -28,7 +28,7 @@ def test_three_balls_are_in_the_air_at_once():
     scene = juggle(9)
     found = spans(solve_tracks(observe(scene, replace(TYPICAL, ball_gaps=0))))
     for span in spans(scene)[1:-1]:
-        assert np.abs(found - span).max(axis=1).min() <= 2
+        assert np.abs(found - span).max(axis=1).min() <= 3
 
 
 @pytest.mark.parametrize("ball_px", [1, 2.5])

@@ -91,14 +91,14 @@ def test_a_warning_is_visible(thrown, changed):
 def test_without_a_result_it_shows_what_was_tracked_and_why(thrown):
     tracks = thrown[0]
     picture = painted(tracks, None, 20, "The ball was never released.")
-    assert has_colour(picture, palette.TEXT, tracks.balls[0].px[17] * 3, reach=1)
-    assert has_colour(picture, palette.person_colour(0), tracks.people[0].px[20, 6] * 3)
+    assert has_colour(picture, palette.TEXT, tracks.balls[0].px[17] * 2.5, reach=1)
+    assert has_colour(picture, palette.person_colour(0), tracks.people[0].px[20, 6] * 2.5)
     assert (picture != painted(tracks, None, 20, "No ball was seen.")).any()
 
 
 @pytest.mark.parametrize(
     ("image_size", "size"),
-    [((3840, 2160), (1280, 720)), ((181, 321), (542, 960)), ((1000, 1000), (1000, 1000)), ((8000, 90), (1280, 16))],
+    [((3840, 2160), (1280, 720)), ((181, 321), (452, 800)), ((1000, 1000), (1000, 1000)), ((8000, 90), (1280, 16))],
 )
 def test_any_shape_of_clip_is_drawn_at_a_legible_size(image_size, size):
     scene = juggle(3, filming=Filming(image_size=image_size))

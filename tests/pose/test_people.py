@@ -66,7 +66,7 @@ def test_two_people_who_cross_keep_their_tracks():
     assert len(tracks) == 2
     for track in tracks:
         misses = min((miss_heights(track, each, PELVIS) for each in (one, other)), key=np.nanmean)
-        assert np.nanmax(misses) < 0.2
+        assert np.nanmax(misses) < 0.3  # as they overlap, one body hides the other; a swap ends over 1
         assert np.isfinite(misses[:5]).any()
         assert np.isfinite(misses[-5:]).any()
 

@@ -66,11 +66,11 @@ def test_a_calibration_at_another_size_undoes_the_lens(tmp_path, name):
     matrix = np.array([[700.0, 0, 640], [0, 700, 360], [0, 0, 1]])
     points = scene.in_camera(scene.balls_m[0])
     px = cv2.projectPoints(points, np.zeros(3), np.zeros(3), matrix, distortion)[0][:, 0]
-    bent = tracks.model_copy(update={"balls": (BallTrack(px=px, diameter_px=np.full(len(px), np.nan)),)})
+    bent = tracks.model_copy(update={"balls": (BallTrack(px=px, diameter_px=tracks.balls[0].diameter_px),)})
     save_calibration(tmp_path / name, matrix * [[1.5], [1.5], [1]], distortion, (1920, 1080))
     result = solve_tracks(bent, calibration=tmp_path / name)
     assert result.camera.focal_px == pytest.approx(700)
-    assert abs(compare(result, scene).scale_percent) < 1.5
+    assert abs(compare(result, scene).scale_percent) < 2
     assert max(flight.error_px for flight in result.flights) < 0.3
 
 

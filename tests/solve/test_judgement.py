@@ -80,9 +80,9 @@ def test_a_speed_that_changes_inside_the_clip_is_reported():
 
 def test_a_short_flight_warns_that_the_scale_is_weak():
     scene = throw(filming=Filming(heading_deg=80))
-    tracks = observe(scene, replace(TYPICAL, ball_px=1.5), seed=1)
+    tracks = observe(scene, replace(TYPICAL, ball_px=1.5, ball_gaps=0), seed=1)
     ball = tracks.balls[0]
-    ball.px[scene.flights[0].frames[12] :] = np.nan
+    ball.px[scene.flights[0].frames[9] :] = np.nan
     result = solve_tracks(tracks)
     assert result.scale.relative_sigma > 0.1
     assert "Film" in warnings(result)["weak-scale"]

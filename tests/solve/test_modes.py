@@ -8,7 +8,7 @@ from gravicap_app import solve_tracks
 from gravicap_app.solve.terms import PRESETS
 from simulator import TYPICAL, Filming, Physics, bounces, compare, keep_ups, observe, passes, throw, wall_rebound
 
-SLANTED = Filming(focal_px=1300, heading_deg=35, height_m=1.9, roll_deg=4)
+SLANTED = Filming(focal_px=1300, heading_deg=35, height_m=4.5, roll_deg=4)
 
 
 @pytest.mark.parametrize("mode", [6, 7, 9, 10])
@@ -25,8 +25,8 @@ def test_each_mode_recovers_the_scene(mode):
 
 
 @pytest.mark.parametrize("mode", [6, 7, 9, 10])
-def test_the_papers_terms_recover_a_scene_without_air(mode):
-    scene = passes(3, heights_m=(1.7, 1.7), physics=Physics(air=False), filming=SLANTED)
+def test_the_papers_terms_recover_a_scene_without_air_seen_from_the_side(mode):
+    scene = passes(3, heights_m=(1.7, 1.7), physics=Physics(air=False), filming=Filming(height_m=2.5))
     trial = Trial("", scene, observe(scene))
     errors = compare(trial.solve(**trial.known_in(mode), preset="paper"), scene)
     assert abs(errors.scale_percent) < 8
@@ -70,7 +70,8 @@ def test_each_end_is_named_and_timed_between_frames(scene, ends):
     result = solve_tracks(observe(scene))
     assert [(flight.start.kind, flight.end.kind) for flight in result.flights] == ends
     for found, true in zip(result.flights, scene.flights, strict=True):
-        assert found.start.time_s == pytest.approx(true.start.time_s, abs=0.02)
+        gentle = true.start.kind == "hand"  # a hand lets go gradually, and a blow is sharp
+        assert found.start.time_s == pytest.approx(true.start.time_s, abs=1 / 30 if gentle else 0.01)
     assert abs(compare(result, scene).height_percent) < 3
 
 

@@ -1,0 +1,148 @@
+"""Help, bad input, the doctor, and the names that released scripts rely on."""
+
+import inspect
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import click
+import pytest
+
+import gravicap_app
+from gravicap_app import doctor, request
+from gravicap_app.cli import program as top
+
+KNOWN = "speed height ball focal-px focal-35mm principal-px calibration level gravity-direction gravity people preset"
+LOOKING = "start end ball-at ball-template detector device"
+RELEASED_FLAGS = {
+    "process": f"out outputs {KNOWN} {LOOKING}",
+    "batch": f"out outputs options workers scheduler timeout {KNOWN} {LOOKING}",
+    "solve": f"out outputs video {KNOWN} drop-flight set-flight contact forget",
+    "view": "screenshot",
+    "export": "video outputs",
+    "models": "",
+    "doctor": "",
+}
+RELEASED_FUNCTIONS = {
+    "process_clip": ["clip", "out", "outputs", "progress"],
+    "solve_tracks": ["tracks", "out", "video", "outputs", "progress"],
+    "load_result": ["path"],
+    "load_tracks": ["path"],
+}
+
+
+def test_released_commands_flags_and_functions_are_all_there():
+    for name, flags in RELEASED_FLAGS.items():
+        assert {f"--{flag}" for flag in flags.split()} <= {each.opts[0] for each in top.commands[name].params}
+    for name, arguments in RELEASED_FUNCTIONS.items():
+        assert list(inspect.signature(getattr(gravicap_app, name)).parameters)[: len(arguments)] == arguments
+    for name, keywords in (("process", request.ProcessKeywords), ("solve", request.SolveKeywords)):
+        assert set(RELEASED_FLAGS[name].replace("-", "_").split()) - {"out", "outputs", "video"} <= keywords.__optional_keys__
+    assert all(getattr(gravicap_app, name).__doc__ for name in gravicap_app.__all__)
+
+
+def test_every_command_in_the_help_and_the_docs_parses(root):
+    commands = [top, *top.commands.values(), *top.commands["models"].commands.values()]
+    assert all("Example" in command.help for command in commands)
+    texts = [command.help for command in commands]
+    for page in (root / "README.md", *root.glob("docs/*.md")):
+        texts += re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)
+    lines = [line for text in texts for line in re.findall(r"gravicap ([a-z].*)", text)]
+    assert len(lines) > 20
+    for name, *arguments in (shlex.split(line, comments=True) for line in lines):
+        top.commands[name].make_context(name, arguments, click.Context(top))
+
+
+def test_help_and_importing_load_nothing_heavy_and_change_nothing():
+    script = """
+import os, sys
+before = dict(os.environ)
+import gravicap_app.cli
+assert "numpy" not in sys.modules
+from gravicap_app import *
+assert not {"cv2", "scipy", "torch", "mediapipe", "onnxruntime", "open3d"} & set(sys.modules)
+assert dict(os.environ) == before
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout == b""
+
+
+def test_the_api_refuses_a_keyword_that_it_does_not_know():
+    with pytest.raises(TypeError, match="sped"):
+        gravicap_app.process_clip("throw.mp4", sped=2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("process missing.mp4", "does not exist"),
+        ("process notes.mp4", "not a video"),
+        ("process empty.mp4", "empty"),
+        ("process .", "gravicap batch"),
+        ("process clip.mp4 --speed nan", "--speed"),
+        ("process clip.mp4 --start 99", "--start"),
+        ("process clip.mp4 --outputs pdf", "--outputs"),
+        ("process clip.mp4 --ball-at 9000:5,5", "--ball-at"),
+        ("process clip.mp4 --ball-template notes.mp4", "no picture"),
+        ("solve notes.mp4", "not JSON"),
+        ("solve out/reconstruction.json", "format"),
+        ("solve out --video clip.mp4", "not the clip"),
+        ("batch nothing*", "matches no file"),
+        ("batch clip.mp4 --workers 2 --scheduler here", "Give one"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_the_earlier_result(gravicap, root, bouncing, tmp_path, arguments, said):
+    out = shutil.copytree(root / "tests/formats/v1", tmp_path / "out")
+    before = {path: path.read_bytes() for path in out.iterdir()}
+    shutil.copyfile(bouncing[0], tmp_path / "clip.mp4")
+    (tmp_path / "notes.mp4").write_text("some words\n")
+    (tmp_path / "empty.mp4").touch()
+    done = gravicap(*arguments.split(), "--out", "out", cwd=tmp_path)
+    assert done.returncode == 2
+    assert done.stderr.count("\n") == 1
+    assert said in done.stderr
+    assert {path: path.read_bytes() for path in out.iterdir()} == before
+
+
+def test_an_out_that_is_a_file_is_refused_before_the_work(gravicap, bouncing):
+    done = gravicap("process", bouncing[0], "--out", bouncing[0] / "result")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "not a folder" in done.stderr
+
+
+def test_the_doctor_passes_a_sound_installation_and_mends_one_without_models(gravicap, tmp_path):
+    headless = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
+    sound = gravicap("doctor", env=headless)
+    assert sound.returncode == 0
+    assert re.findall(r"^ok +(.*?):", sound.stdout, re.MULTILINE)[:4] == ["ffmpeg", "CSRT", "graphics libraries", "model files"]
+    bare = gravicap("doctor", env=headless | {"GRAVICAP_MODELS": str(tmp_path)})
+    assert bare.returncode == 2
+    assert re.search("PROBLEM.*yolo26n.pt.*gravicap models fetch", bare.stdout)
+
+
+def test_the_doctor_names_the_mending_of_an_opencv_without_csrt(monkeypatch):
+    monkeypatch.delattr("cv2.TrackerCSRT")
+    finding = next(each for each in doctor.examine() if each.name == "CSRT")
+    assert not finding.sound
+    assert "--force-reinstall --no-deps opencv-contrib-python" in finding.detail
+
+
+def test_a_wheel_holds_all_that_a_run_needs(root, tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(root / "gravicap_app", source / "gravicap_app")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copyfile(root / name, source / name)
+    install = ["pip", "install", "--no-index", "--no-deps", "--no-build-isolation", "--no-compile", "--target", site, source]
+    subprocess.run([sys.executable, "-m", *install], capture_output=True, check=True)
+
+    def files(folder):
+        return {path.relative_to(folder) for path in folder.rglob("*.*") if "__pycache__" not in path.parts}
+
+    assert files(site / "gravicap_app") == files(root / "gravicap_app")
+    script = "import gravicap_app as g, sys; g.solve_tracks(sys.argv[1], 'out'); print(g.__file__)"
+    command = [sys.executable, "-c", script, root / "tests/formats/v1"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=site, check=True)
+    assert done.stdout.startswith(str(site))
+    assert (site / "out/report.html").stat().st_size > 10**6

@@ -1,0 +1,108 @@
+"""The report and a batch's index, opened from disk in headless Chromium."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from gravicap_app import solve_tracks
+from gravicap_app.data.frames import no_progress
+from gravicap_app.export import write_results
+from gravicap_app.export.report.angles import ANGLES
+from gravicap_app.export.season import ClipRow, write_season
+from simulator import TYPICAL, Filming, bounces, observe, passes, throw, write_video
+
+NAME = '</script><img src=x onerror="document.title=1">.mp4'
+QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs Chromium")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium, args=QUIET) as started:
+        yield started
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a page. By the test's end it must have logged no error, and asked for nothing but files beside it."""
+    faults, context = [], browser.new_context(offline=True)
+
+    def open_page(path, width=1200):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error.message))
+        allowed = (path.parent.as_uri(), "data:", "blob:")
+        page.on("request", lambda request: request.url.startswith(allowed) or faults.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    context.close()
+    assert not faults
+
+
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_video_the_scene_and_the_table_share_one_timeline(opened, tmp_path):
+    scene = throw(bounces=1, filming=Filming(image_size=(480, 270)))
+    write_video(scene, tmp_path / "clip.mp4")
+    result = solve_tracks(observe(scene), tmp_path / "out", video=tmp_path / "clip.mp4", outputs=["overlay", "report"])
+    page = opened(tmp_path / "out/report.html")
+    expect(page.locator("#answer")).to_contain_text(result.people[0].height.text("m"))
+    expect(page.locator("#scene canvas").first).to_be_visible()
+    for plot in ("height", "speed", *(angle.joint for angle in ANGLES)):
+        expect(page.locator(f"#{plot} svg").first).to_be_attached()
+
+    page.click("#flights tr[data-flight='1']")
+    first = int(result.flights[1].frames[0])
+    expect(page.locator("#timeline")).to_have_value(str(first))
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#timeline")).to_have_value(str(first + 1))
+    assert page.locator("video").evaluate("video => video.currentTime") == pytest.approx((first + 1.5) / 30, abs=0.02)
+    expect(page.locator("#no-video")).to_be_hidden()
+
+    before = page.locator("#space").screenshot()
+    box = page.locator("#orbit").bounding_box()
+    page.mouse.move(box["x"] + 100, box["y"] + 150)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 250, box["y"] + 150)
+    page.mouse.up()
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert page.locator("#space").screenshot() != before
+
+
+def test_a_hostile_name_stays_text_and_a_grave_warning_comes_first_on_a_phone(opened, tmp_path):
+    tracks = observe(passes(4, filming=Filming(speed=2, fps=60)), TYPICAL).model_copy(update={"source": NAME})
+    solve_tracks(tracks, tmp_path, outputs=["report"])
+    page = opened(tmp_path / "report.html", width=375)
+    assert page.title() == f"{NAME} · gravicap"
+    expect(page.locator("#answer > *").first).to_contain_text("--speed 2")
+    assert fits(page)
+
+
+def test_a_ball_alone_with_no_floor_and_a_refusal_open_too(opened, tmp_path):
+    tracks = observe(bounces(1))
+    solve_tracks(tracks, tmp_path / "ball", outputs=["report"])
+    expect(opened(tmp_path / "ball/report.html").locator("#ball")).to_contain_text("above the flight")
+    write_results(tmp_path / "none", tracks, None, refusal="No ball was seen.", clip=None, progress=no_progress)
+    expect(opened(tmp_path / "none/report.html").locator("[role=alert]")).to_have_text("No ball was seen.")
+
+
+def test_a_batchs_index_plots_each_release_and_links_each_clip(opened, tmp_path):
+    folder = tmp_path / "a #1 & <b>"
+    result = solve_tracks(observe(passes(3), TYPICAL), folder, outputs=["report"])
+    rows = [ClipRow.of(NAME, folder, "measured", "", "", result), ClipRow.of("b", tmp_path / "b", "failed", NAME, "", None)]
+    write_season(tmp_path, rows)
+    page = opened(tmp_path / "index.html", width=375)
+    for plot in ("speed", "angle"):
+        expect(page.locator(f"#{plot} .point")).to_have_count(3)
+    expect(page.locator("#clip-2")).to_contain_text(NAME)
+    assert fits(page)
+    page.click("#clip-1 a")
+    expect(page.locator("#flights tbody tr")).to_have_count(3)
