@@ -42,7 +42,7 @@ def process_clip(
     looking = request.track_options(given)
     clip = video.probe(path)
     options = request.solve_options(given, clip.image_size)
-    clip.expected_frames(looking.start_s, looking.end_s)
+    _check_frames(clip, looking)
     if out:
         export.check_folder(out)
     _get_models(tell)
@@ -113,6 +113,14 @@ def chosen_outputs(names: str | Sequence[str] | None) -> tuple[str, ...]:
     if unknown := sorted(chosen - set(export.OUTPUTS)):
         raise InputError(f"--outputs: there is no {unknown[0]!r}. Choose from {','.join(export.OUTPUTS)}, or none.")
     return tuple(name for name in export.OUTPUTS if name in chosen)
+
+
+def _check_frames(clip: "Clip", looking: TrackOptions) -> None:
+    first = clip.frames_before(looking.start_s)
+    last = first + clip.expected_frames(looking.start_s, looking.end_s) - 1
+    for frame, *_ in looking.ball_at if clip.seekable else ():  # elsewhere only decoding counts the frames
+        if not first <= frame <= last:
+            raise InputError(f"--ball-at names frame {frame}, but the frames processed are {first} to {last}.")
 
 
 def _get_models(tell: Tell) -> None:

@@ -1,9 +1,11 @@
-"""Handing a stream from one thread to others, a bounded number of items ahead."""
+"""Handing a stream from one thread to others, a bounded number of items ahead.
+
+Only `SimpleQueue` passes between the threads: Ctrl-C can leave any lock that is written in Python held for good.
+"""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
@@ -13,37 +15,47 @@ class _AbandonedError(Exception):
     """The stream will not go on, because another thread has failed."""
 
 
-class _Belt(Generic[Item]):
-    """From one producer to one consumer."""
+class _Consumer(Generic[Item]):
+    """A function on its own thread."""
 
-    def __init__(self, length: int) -> None:
-        self._items: deque[Item] = deque()
-        self._length, self._changed = length, threading.Condition()
-        self._ended = self._abandoned = False
+    def __init__(self, consume: Callable[[Iterator[Item]], Any], ahead: int) -> None:
+        self.result: Any = None
+        self.error: BaseException | None = None
+        self.abandoned = self._done = False
+        self._items: SimpleQueue[tuple[Item] | None] = SimpleQueue()
+        self._room: SimpleQueue[None] = SimpleQueue()
+        for _ in range(ahead):
+            self._room.put(None)
+        self._thread = threading.Thread(target=self._run, args=(consume,), daemon=True)
+        self._thread.start()
 
     def put(self, item: Item) -> None:
-        with self._changed:
-            self._changed.wait_for(lambda: len(self._items) < self._length or self._abandoned)
-            if not self._abandoned:
-                self._items.append(item)
-                self._changed.notify()
+        if not self._done:
+            self._room.get()
+            self._items.put((item,))
+        if self.error:
+            raise self.error
 
-    def end(self, *, abandon: bool) -> None:
-        with self._changed:
-            self._ended, self._abandoned = True, self._abandoned or abandon
-            self._changed.notify()
+    def put_end(self) -> None:
+        self._items.put(None)
 
-    def __iter__(self) -> Iterator[Item]:
-        while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._items or self._ended)
-                if self._abandoned:
-                    raise _AbandonedError
-                if not self._items:
-                    return
-                item = self._items.popleft()
-                self._changed.notify()
-            yield item
+    def join(self) -> None:
+        self._thread.join()
+
+    def _run(self, consume: Callable[[Iterator[Item]], Any]) -> None:
+        try:
+            self.result = consume(self._stream())
+        except BaseException as error:
+            self.error = error
+        self._done = True
+        self._room.put(None)  # one that returns early must not hold up the others
+
+    def _stream(self) -> Iterator[Item]:
+        while (wrapped := self._items.get()) and not self.abandoned:
+            self._room.put(None)
+            yield wrapped[0]
+        if self.abandoned:
+            raise _AbandonedError
 
 
 def feed(items: Iterable[Item], *consumers: Callable[[Iterator[Item]], Any], ahead: int) -> list[Any]:
@@ -51,25 +63,21 @@ def feed(items: Iterable[Item], *consumers: Callable[[Iterator[Item]], Any], ahe
 
     An error anywhere, or Ctrl-C, stops them all, and is raised here.
     """
-    belts: list[_Belt[Item]] = [_Belt(ahead) for _ in consumers]
-
-    def consume(consumer: Callable[[Iterator[Item]], Any], belt: _Belt[Item]) -> Any:
-        try:
-            return consumer(iter(belt))
-        finally:
-            belt.end(abandon=True)  # one that returns early must not hold up the others
-
-    with ThreadPoolExecutor(len(consumers)) as pool:
-        futures = [pool.submit(consume, *pair) for pair in zip(consumers, belts, strict=True)]
-        try:
-            for item in items:
-                for belt, future in zip(belts, futures, strict=True):
-                    if future.done():
-                        future.result()
-                    belt.put(item)
-            for belt in belts:
-                belt.end(abandon=False)
-            return [future.result() for future in futures]
-        finally:
-            for belt in belts:
-                belt.end(abandon=True)
+    running = [_Consumer(consume, ahead) for consume in consumers]
+    try:
+        for item in items:
+            for consumer in running:
+                consumer.put(item)
+        for consumer in running:
+            consumer.put_end()
+        for consumer in running:
+            consumer.join()
+            if consumer.error:
+                raise consumer.error
+        return [consumer.result for consumer in running]
+    finally:
+        for consumer in running:
+            consumer.abandoned = True
+            consumer.put_end()
+        for consumer in running:
+            consumer.join()

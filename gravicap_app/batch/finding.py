@@ -23,8 +23,10 @@ NAMES_SHOWN = 5
 
 def find_clips(paths: Sequence[str], out: Path, tell: Callable[[str], None]) -> list[Path]:
     """Absolute paths, each clip once, in the order given and then by name."""
-    files = {file.resolve(): file.absolute() for path in reversed(paths) for file in reversed(_files(path, out))}
-    found = {file: _is_video(file) for file in reversed(files.values())}
+    files: dict[str, Path] = {}
+    for file in (file for path in paths for file in _files(path, out)):
+        files.setdefault(os.path.realpath(file), file.absolute())
+    found = {file: _is_video(file) for file in files.values()}
     clips, others = [file for file in found if found[file]], [file.name for file in found if not found[file]]
     if not clips:
         raise InputError(f"There is no video in {', '.join(paths[:NAMES_SHOWN])}. Give clips, or a folder of them.")

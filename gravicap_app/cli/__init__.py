@@ -1,6 +1,9 @@
 """The `gravicap` command: parse, call, print."""
 
+import os
+import signal
 import sys
+import threading
 from typing import Any
 
 import click
@@ -11,6 +14,7 @@ from gravicap_app.data.errors import GravicapError, InputError
 from gravicap_app.tuning import tune_process
 
 INTERRUPTED = 130  # the shell's code for Ctrl-C
+UNWINDING_S = 5
 
 
 class Program(click.Group):
@@ -48,9 +52,18 @@ for command in commands.ALL:
     program.add_command(command)
 
 
+def _interrupt(*_: object) -> None:
+    """Unwind, and leave anyway if a library holds that up. What is on disk is safe even from `kill -9`."""
+    deadline = threading.Timer(UNWINDING_S, os._exit, [INTERRUPTED])
+    deadline.daemon = True
+    deadline.start()
+    raise KeyboardInterrupt
+
+
 def main() -> None:
     """The entry point."""
     tune_process()
+    signal.signal(signal.SIGINT, _interrupt)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal that cannot show ± or a file's name still gets the rest

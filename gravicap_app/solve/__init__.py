@@ -18,6 +18,7 @@ from gravicap_app.solve.terms import PRESETS, Term
 from gravicap_app.solve.uncertainty import Doubt
 from gravicap_app.solve.world import World, place_world
 
+SOLVED_LENS_SIGMA = 0.04  # a focal length read from the scene takes up lens distortion and how people stand
 UNTIED_SIGMA = 0.5  # a person whose size is less sure than this is tied to nothing
 
 
@@ -35,7 +36,7 @@ def solve_scene(sightings: Sightings, episodes: Episodes, terms: Sequence[Term] 
     scale = Scale(
         source=source,
         relative_sigma=round(doubt.relative(depth / scene.zoom).item(), 5),
-        depth_relative_sigma=round(doubt.relative(depth).item(), 5),
+        depth_relative_sigma=round(float(np.hypot(doubt.relative(depth).item(), _lens_doubt(scene))), 5),
     )
     wrong_speed = [each for each in ruler_warnings if each.code == "playback-speed"][:1]
     warnings = [
@@ -107,6 +108,10 @@ def _subject_depth(scene: Scene) -> Dual:
     return scene.ball_seen[rows[[len(rows) // 2]]].part(2, 3)
 
 
+def _lens_doubt(scene: Scene) -> float:
+    return SOLVED_LENS_SIGMA if len(scene.columns["focal"]) else 0.0
+
+
 def _camera(doubt: Doubt, world: World) -> Camera:
     scene = doubt.fit.scene
     sightings, lens = scene.evidence.sightings, solved_lens(scene)
@@ -118,5 +123,5 @@ def _camera(doubt: Doubt, world: World) -> Camera:
         distortion=sightings.tracks.options.distortion,
         world_to_camera=(lens.rotations(sightings.steady_to_frame) @ world_to_steady)[sightings.picture_of_slot],
         focal_source=lens.source,
-        focal_relative_sigma=round(doubt.sigma(scene.unknown("focal"), scales=False).item(), 4),
+        focal_relative_sigma=round(float(np.hypot(doubt.sigma(scene.unknown("focal"), scales=False).item(), _lens_doubt(scene))), 4),
     )

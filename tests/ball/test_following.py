@@ -78,22 +78,26 @@ def test_a_shadow_that_flies_a_parabola_is_no_ball():
 
 
 def test_csrt_carries_the_ball_where_yolo_loses_it(monkeypatch):
-    """A catcher's fingers close over the ball and break up its outline, and the hand moves on unevenly."""
+    """A patterned ball is batted, and wobbles on before a wall of the same pattern, where its outline is lost."""
     assert ball.csrt_problem() is None
+
+    def pattern(seed, size):
+        coarse = np.random.default_rng(seed).random((size[1] // 3, size[0] // 3))
+        return np.where(cv2.resize(coarse, size, interpolation=cv2.INTER_CUBIC)[..., None] > 0.5, ORANGE, 240)
 
     def place(number):
         since = max(number - 27, 0)
-        return thrown(number - since) + np.array([12 * since, 9 * np.sin(1.1 * since)])
+        return np.rint(thrown(number - since) + np.array([14 * since, 8 * since + 9 * np.sin(1.3 * since)])).astype(int)
 
     def draw(number):
-        image = disc(GROUND.copy(), place(number), 24, ORANGE)
-        for finger in ([-11, -8], [1, 12], [12, -7]) if number > 27 else ():
-            disc(image, place(number) + finger, 20, (130, 130, 130))
+        image, (x, y), inside = GROUND.copy(), place(number), np.hypot(*np.ogrid[-30:30, -30:30]) < 14
+        image[:, 470:] = pattern(1, SIZE)[:, 470:]
+        image[y - 30 : y + 30, x - 30 : x + 30][inside] = pattern(2, (60, 60))[inside]
         return image
 
     def frames_followed():
         (track,) = follow(draw, 35)
-        return sum(np.linalg.norm(track.px[number] - place(number)) < 6 for number in range(28, 35))
+        return sum(np.linalg.norm(track.px[number] - place(number)) < 5 for number in range(28, 35))
 
     monkeypatch.setattr("gravicap_app.ball.detector.Detector.near", lambda *_: np.empty((0, 4)))
     with_csrt = frames_followed()

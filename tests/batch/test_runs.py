@@ -67,7 +67,13 @@ def test_a_season_is_summed_up_and_only_what_changed_is_done_again(gravicap, bou
 
     done = gravicap(*command)
     assert done.returncode == 4
-    assert statuses(out) == {"'=1+1_b_": "measured", "broken": "failed", "still": "no-flight", "a": "measured", "a-may": "measured"}
+    assert statuses(out) == {
+        "'=1+1_b_": "measured",
+        "broken": "failed",
+        "still": "no-flight",
+        "a": "measured",
+        "a-may": "measured",
+    }
     rows = {row["folder"]: row for row in table(out / "summary.csv")}
     apex_m = bouncing[1].flights[1].figures.apex_height_m.value
     flights = [row for row in table(out / "flights.csv") if row["flight"] == "2"]
@@ -112,7 +118,9 @@ def test_a_changed_clip_or_version_is_done_again_and_a_moved_one_is_not(tmp_path
 
 
 def test_files_folders_and_globs_give_each_clip_once(bouncing, tmp_path):
-    season_of(tmp_path, bouncing[0], "x/[1].MP4", "x/bare", "x/._[1].MP4", "y/b.mov", "y/old/overlay.mp4", "y/old/tracks.json")
+    season_of(
+        tmp_path, bouncing[0], "x/[1].MP4", "x/bare", "x/._[1].MP4", "y/b.mov", "y/old/overlay.mp4", "y/old/tracks.json"
+    )
     (tmp_path / "x/photo.jpg").write_text("")
     paths = [str(tmp_path / name) for name in ("*/*.mov", "x/[1].MP4", "x", "y")]
     assert [clip.name for clip in find_clips(paths, tmp_path / "out", print)] == ["b.mov", "[1].MP4", "bare"]
@@ -164,8 +172,12 @@ def test_a_cluster_finishes_though_one_of_its_two_workers_is_killed(program, bou
     try:
         address = json.loads(soon(lambda: card.exists() and card.read_text()))["address"]
         started += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        with psutil.Popen([program, "batch", season, "--out", out, "--scheduler", address, "--outputs", "csv"]) as batch:
-            victim, worker = soon(lambda: next(((each, busy) for each in started[1:] if (busy := busy_worker(each))), None))
+        with psutil.Popen(
+            [program, "batch", season, "--out", out, "--scheduler", address, "--outputs", "csv"]
+        ) as batch:
+            victim, worker = soon(
+                lambda: next(((each, busy) for each in started[1:] if (busy := busy_worker(each))), None)
+            )
             victim.kill()
         assert batch.returncode == 0
         assert statuses(out) == dict.fromkeys("abcd", "measured")

@@ -103,7 +103,9 @@ def test_a_terminal_gets_progress_bars(program, bouncing, tmp_path):
     assert b"100%" in shown
 
 
-@pytest.mark.parametrize(("script", "wanted"), [("measure_throw.py", "Release: 5.0 ±"), ("solve_own_tracks.py", "Ball: 0.24 ±")])
+@pytest.mark.parametrize(
+    ("script", "wanted"), [("measure_throw.py", "Release: 5.0 ±"), ("solve_own_tracks.py", "Ball: 0.24 ±")]
+)
 def test_the_example_scripts_run(root, script, wanted):
     done = subprocess.run([sys.executable, root / "examples" / script], capture_output=True, text=True, check=True)
     assert wanted in done.stdout

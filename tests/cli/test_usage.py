@@ -40,7 +40,10 @@ def test_released_commands_flags_and_functions_are_all_there():
     for name, arguments in RELEASED_FUNCTIONS.items():
         assert list(inspect.signature(getattr(gravicap_app, name)).parameters)[: len(arguments)] == arguments
     for name, keywords in (("process", request.ProcessKeywords), ("solve", request.SolveKeywords)):
-        assert set(RELEASED_FLAGS[name].replace("-", "_").split()) - {"out", "outputs", "video"} <= keywords.__optional_keys__
+        assert (
+            set(RELEASED_FLAGS[name].replace("-", "_").split()) - {"out", "outputs", "video"}
+            <= keywords.__optional_keys__
+        )
     assert all(getattr(gravicap_app, name).__doc__ for name in gravicap_app.__all__)
 
 
@@ -101,8 +104,8 @@ def test_bad_input_gets_one_line_and_leaves_the_earlier_result(gravicap, root, b
     (tmp_path / "empty.mp4").touch()
     done = gravicap(*arguments.split(), "--out", "out", cwd=tmp_path)
     assert done.returncode == 2
-    assert done.stderr.count("\n") == 1
-    assert said in done.stderr
+    (line,) = (line for line in done.stderr.splitlines() if not line.endswith("..."))  # besides progress
+    assert said in line
     assert {path: path.read_bytes() for path in out.iterdir()} == before
 
 
@@ -116,7 +119,12 @@ def test_the_doctor_passes_a_sound_installation_and_mends_one_without_models(gra
     headless = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     sound = gravicap("doctor", env=headless)
     assert sound.returncode == 0
-    assert re.findall(r"^ok +(.*?):", sound.stdout, re.MULTILINE)[:4] == ["ffmpeg", "CSRT", "graphics libraries", "model files"]
+    assert re.findall(r"^ok +(.*?):", sound.stdout, re.MULTILINE)[:4] == [
+        "ffmpeg",
+        "CSRT",
+        "graphics libraries",
+        "model files",
+    ]
     bare = gravicap("doctor", env=headless | {"GRAVICAP_MODELS": str(tmp_path)})
     assert bare.returncode == 2
     assert re.search("PROBLEM.*yolo26n.pt.*gravicap models fetch", bare.stdout)
@@ -134,7 +142,17 @@ def test_a_wheel_holds_all_that_a_run_needs(root, tmp_path):
     shutil.copytree(root / "gravicap_app", source / "gravicap_app")
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copyfile(root / name, source / name)
-    install = ["pip", "install", "--no-index", "--no-deps", "--no-build-isolation", "--no-compile", "--target", site, source]
+    install = [
+        "pip",
+        "install",
+        "--no-index",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-compile",
+        "--target",
+        site,
+        source,
+    ]
     subprocess.run([sys.executable, "-m", *install], capture_output=True, check=True)
 
     def files(folder):

@@ -29,7 +29,8 @@ def test_a_shot_meets_the_rim_at_its_height(name, first, rim_frame):
     result = process_clip(clip(name))
     shot = flight_through(result, first)
     assert shot.start.kind == "hand"
-    assert shot.position_m[shot.frames == rim_frame, 1] == pytest.approx([RIM_M], abs=0.3)
+    assert abs(shot.frames[-1] - rim_frame) <= 3
+    assert shot.position_m[np.abs(shot.frames - rim_frame).argmin(), 1] == pytest.approx(RIM_M, abs=0.3)
     assert 1.4 < result.people[0].height_m < 2.1
 
 

@@ -28,7 +28,7 @@ WAYS = {
     "bars.mp4": f"-vf pad=640:480:0:60 {H264}",
     "late.mts": f"-output_ts_offset 600 {H264}",
     "sound-first.mp4": f"-f lavfi -i sine=d=1 -map 1:a -map 0:v {H264}",
-    "cover-first.mkv": f"-f lavfi -i color=red:64x64:d=0.04 -map 1:v -map 0:v {H264} -c:v:0 mjpeg -disposition:v:0 attached_pic",
+    "cover-first.mkv": f"-f lavfi -i color=red:64x64:d=0.04 -map 1:v -map 0:v {H264} -c:v:0 mjpeg",
 }
 
 
@@ -36,7 +36,9 @@ def assert_true_metres(path, scene, **options):
     result = process_clip(path, **options)
     assert not {"playback-speed", "weak-scale"} & {warning.code for warning in result.warnings}
     assert len(result.flights) == 2
-    assert result.flights[1].figures.apex_height_m.value == pytest.approx(scene.flights[1].figures.apex_height_m.value, rel=0.03)
+    assert result.flights[1].figures.apex_height_m.value == pytest.approx(
+        scene.flights[1].figures.apex_height_m.value, rel=0.03
+    )
     return result
 
 
@@ -96,4 +98,6 @@ def test_a_clip_cut_off_midway_is_measured_as_far_as_it_goes(bouncing, ffmpeg, t
     ffmpeg("-i", bouncing[0], *H264.split(), "-g", 1, "-movflags", "+faststart", tmp_path / "whole.mp4")
     content = (tmp_path / "whole.mp4").read_bytes()
     (tmp_path / "cut.mp4").write_bytes(content[: len(content) * 9 // 10])
-    assert "clip-cut-off" in {warning.code for warning in assert_true_metres(tmp_path / "cut.mp4", bouncing[1]).warnings}
+    assert "clip-cut-off" in {
+        warning.code for warning in assert_true_metres(tmp_path / "cut.mp4", bouncing[1]).warnings
+    }

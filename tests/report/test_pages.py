@@ -13,7 +13,12 @@ from gravicap_app.export.season import ClipRow, write_season
 from simulator import TYPICAL, Filming, bounces, observe, passes, throw, write_video
 
 NAME = '</script><img src=x onerror="document.title=1">.mp4'
-QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+QUIET = [
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--enable-unsafe-swiftshader",
+]
 
 
 @pytest.fixture(scope="module")
@@ -97,7 +102,10 @@ def test_a_ball_alone_with_no_floor_and_a_refusal_open_too(opened, tmp_path):
 def test_a_batchs_index_plots_each_release_and_links_each_clip(opened, tmp_path):
     folder = tmp_path / "a #1 & <b>"
     result = solve_tracks(observe(passes(3), TYPICAL), folder, outputs=["report"])
-    rows = [ClipRow.of(NAME, folder, "measured", "", "", result), ClipRow.of("b", tmp_path / "b", "failed", NAME, "", None)]
+    rows = [
+        ClipRow.of(NAME, folder, "measured", "", "", result),
+        ClipRow.of("b", tmp_path / "b", "failed", NAME, "", None),
+    ]
     write_season(tmp_path, rows)
     page = opened(tmp_path / "index.html", width=375)
     for plot in ("speed", "angle"):

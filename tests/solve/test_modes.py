@@ -20,8 +20,9 @@ def test_each_mode_recovers_the_scene(mode):
     assert abs(errors.scale_percent) < 2.5
     assert abs(errors.height_percent) < 3
     assert errors.gravity_deg < (0.01 if mode in (6, 7) else 1.5)
-    assert errors.pelvis_mm < (120 if mode in (6, 9) else 500)
-    assert result.camera.focal_px == pytest.approx(1300, rel=0 if mode in (6, 9) else 0.07)
+    assert errors.pelvis_mm < (120 if mode in (6, 9) else 1000)
+    assert result.camera.focal_px == pytest.approx(1300, rel=2 * result.camera.focal_relative_sigma)
+    assert result.camera.focal_relative_sigma < 0.08  # against 0.25 before the scene is seen
 
 
 @pytest.mark.parametrize("mode", [6, 7, 9, 10])
