@@ -34,7 +34,8 @@ def _errors(trials: Sequence[Trial], mode: int, terms: Sequence[Term] | None = N
         given = {name: value(trial) if callable(value) else value for name, value in options.items()}
         if result := trial.solve(terms, **trial.known_in(mode), **given):
             rows.append(asdict(simulator.compare(result, trial.scene)))
-    means = {name: float(np.nanmean([abs(row[name]) for row in rows] or np.nan)) for name in METRICS}
+    columns = {name: [abs(row[name]) for row in rows if np.isfinite(row[name])] for name in METRICS}
+    means = {name: float(np.mean(values)) if values else np.nan for name, values in columns.items()}
     return means | {"solved": f"{len(rows)}/{len(trials)}"}
 
 
@@ -81,7 +82,7 @@ def terms() -> None:
         before = whole[0] if errors is unknown_lens else whole[1]
         changes = [errors[each] / before[each] for each in ABLATED]
         changes.append(unknown_lens["pelvis_mm"] / whole[0]["pelvis_mm"])
-        table.row(name, errors["solved"], *(f"{100 * (change - 1):+.0f}%" for change in changes))
+        table.row(name, errors["solved"], *(f"{round(100 * (change - 1)):+d}%" if np.isfinite(change) else "" for change in changes))
 
     def true_ball(trial: Trial) -> Ball:
         return trial.scene.action.physics.ball

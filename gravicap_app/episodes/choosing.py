@@ -14,6 +14,7 @@ SAME_FALL = 1.55  # within this factor, two arcs fall alike, measured in their b
 SAME_SIZE = 1.5  # within this factor of the usual diameter in pixels, a ball is probably the usual ball
 LONG_POINTS = 10  # an arc of this many points that falls otherwise is no accident
 LONG_SAG_SIZES = 1.5
+REBOUND_GAP_ROWS = 3
 REBOUND_SIZES_A_STEP = 0.15  # a rebound too short to show its fall must at least move this fast,
 REBOUND_SIZES = 1.5  # and this far; less is a rattle in a rim or a net
 
@@ -68,8 +69,10 @@ def with_rebounds(sightings: Sightings, flights: list[Stretch], arcs: list[Stret
     """One path's flights in order, with the arcs too short to judge alone that bounce into or out of one."""
     flights = list(flights)
     sure = list(flights)
+    firsts, lasts = np.reshape([flight.rows[[0, -1]] for flight in sure], (-1, 2)).T
     for arc in sorted(arcs, key=lambda arc: -len(arc.rows)):
-        near = [flight for flight in sure if _gap_rows(arc, flight) <= 3 and not _falls_otherwise(arc, flight)]
+        beside = np.flatnonzero(np.maximum(arc.rows[0] - lasts, firsts - arc.rows[-1]) <= REBOUND_GAP_ROWS)
+        near = [sure[place] for place in beside if not _falls_otherwise(arc, sure[place])]
         rest = _outside(arc, flights) if near else None
         if rest and any(_rebounds(rest, flight) for flight in near) and not is_carried(sightings, rest):
             flights.append(rest)
@@ -82,10 +85,6 @@ def _falls_otherwise(arc: Stretch, flight: Stretch) -> bool:
         return False
     ratio = arc.fall_px_s2 / arc.size_px / (flight.fall_px_s2 / flight.size_px)
     return bool(abs(np.log(ratio)) > np.log(SAME_FALL) + 2 * arc.fall_sigma_px_s2 / arc.fall_px_s2)
-
-
-def _gap_rows(one: Stretch, other: Stretch) -> int:
-    return int(max(one.rows[0] - other.rows[-1], other.rows[0] - one.rows[-1]))
 
 
 def _rebounds(arc: Stretch, flight: Stretch) -> bool:

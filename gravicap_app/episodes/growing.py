@@ -16,6 +16,7 @@ STRAY_S = 0.06  # the same for a high frame rate
 ROUGH_SLACK, ROUGH_POINTS = 2.5, 10  # a rough arc needs more points to be believed
 LONGEST_UNSEEN_S = 3.0  # a ball may leave the top of the picture for this long
 LONG_GAP_STEPS = 3.5  # across a gap this long, two pieces are joined with more slack,
+MOST_DROPPED = 4  # less a point or so at each of their ends,
 SAME_FALL_SHARE = 0.2  # if each falls as the whole does, to within this
 LONGEST_ARC_S = 30.0  # a long flight in slow motion; it bounds the work on a ball at rest
 
@@ -105,7 +106,7 @@ def _joined(first: Stretch, second: Stretch) -> Stretch | None:
         return None
     # Each piece may end in a hand, or at the picture's edge, and only the whole shows which points those are.
     both = Stretch(both.path, both.rows, ROUGH_SLACK)
-    for _ in range(len(both.rows) // 5):
+    for _ in range(min(len(both.rows) // 5, MOST_DROPPED)):
         if _is_one_flight(both):
             break
         both = both.over(np.delete(both.rows, both.misses(both.rows, predicted=False).argmax()))
@@ -118,4 +119,4 @@ def _joined(first: Stretch, second: Stretch) -> Stretch | None:
 
 def _is_one_flight(stretch: Stretch) -> bool:
     misses = stretch.misses(stretch.rows, predicted=False)
-    return bool(np.mean(misses**2) < 3 and misses.max() < 1.5 * GATE_SIGMAS and stretch.surely_falls)
+    return bool(np.mean(misses**2) < 3 / stretch.slack and misses.max() < 1.5 * GATE_SIGMAS and stretch.surely_falls)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.optimize import least_squares
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, splu
 
 from gravicap_app.data.errors import NothingToMeasureError
-from gravicap_app.data.record import Floats
+from gravicap_app.data.record import Floats, Ints
 from gravicap_app.solve.dual import Dual
 from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.terms import Term
@@ -23,6 +24,7 @@ ROUGH_FACTOR = 20  # on both, for a fit that only starts the next
 UNSETTLED_SHARE = 0.02  # a fit that could still lower chi squared by more than 1 and this share has failed
 RIDGE = 1e-10  # keeps the normal equations regular
 FAINTEST_HOLD = 1e-4  # an unknown that no term touches gets a standard deviation of 100
+SHARED_LINKS = 120  # an unknown tied to more than this many others belongs to no one moment
 CHUNK = 256  # rows of a covariance taken at once
 
 
@@ -36,8 +38,9 @@ class Whitening:
         normal = (jacobian.T @ jacobian).tocsc()
         diagonal = normal.diagonal()
         normal = (normal + sparse.diags_array(RIDGE * diagonal + FAINTEST_HOLD)).tocsc()
-        factors = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-        self._order = factors.perm_c
+        order = _in_bands(normal)
+        factors = splu(normal[order][:, order].tocsc(), "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        self._order = factors.perm_c[np.argsort(order)]
         self._scale = 1 / np.sqrt(np.abs(factors.U.diagonal()))
         self._lower = splu(factors.L.tocsc(), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
 
@@ -50,6 +53,15 @@ class Whitening:
         ordered = np.empty_like(slopes)
         ordered[self._order] = slopes
         return (self._lower.solve(ordered).T * self._scale).T
+
+
+def _in_bands(normal: sparse.csc_array) -> Ints:
+    """An order that keeps the factor sparse: neighbours in time together, and what the whole clip shares last."""
+    shared = np.diff(normal.indptr) > SHARED_LINKS
+    local = np.flatnonzero(~shared)
+    if len(local):
+        local = local[reverse_cuthill_mckee(sparse.csr_matrix(normal[local][:, local]), symmetric_mode=True)]
+    return np.concatenate([local, np.flatnonzero(shared)])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """From a fit's curvature to the intervals that a user sees."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from gravicap_app.solve.dual import Dual
 from gravicap_app.solve.optimise import Fit
 
 PAPER_SIGMA = 0.09  # the paper's terms know no air, no ball's radius and no child, and its curvature shows none of that
+
+CLEAR_NOISE_DIAMETERS, NOISY_BIAS = 0.2, 0.2  # each further diameter of noise biases the scale by this share
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,16 @@ class Doubt:
         """For each row. `scales` for a quantity in metres; `more` is a further error as a share of it."""
         paper = self.fit.scene.evidence.options.preset == "paper"
         own = self.fit.sigma(quantity)[:, 0] * (np.sqrt(self.fit.misfit) if paper else 1)
-        share = np.sqrt(self.unexplained**2 + paper * PAPER_SIGMA**2 + np.square(more))
+        share = np.sqrt(self.unexplained**2 + self._blurred_ends**2 + paper * PAPER_SIGMA**2 + np.square(more))
         return np.hypot(own, share * np.abs(quantity.value[:, 0]) * scales)
+
+    @cached_property
+    def _blurred_ends(self) -> float:
+        """In a very noisy track, held frames pass for free ones and flatten the fall. No residual shows that."""
+        evidence = self.fit.scene.evidence
+        sizes_px = [np.median(each) for each in evidence.per_flight(evidence.ball.size_px)]
+        noises_px = [evidence.sightings.balls[flight.ball].noise_px for flight in evidence.episodes.flights]
+        return NOISY_BIAS * max(float(np.median(np.divide(noises_px, sizes_px))) - CLEAR_NOISE_DIAMETERS, 0)
 
     def relative(self, quantity: Dual) -> Floats:
         """The same as a share of each row."""

@@ -16,6 +16,7 @@ KNOWN_DRAG_SIGMA = 0.2  # a drag coefficient varies with speed and surface
 DEPTH_SPEED_SHARE = 1.0  # a ball seldom moves along the line of sight much faster than across it
 JOIN_DIAMETERS = {"floor": 0.15, "other": 0.4, "hand": 0.6, "foot": 0.4, "head": 0.3, "unseen": 0.6}
 """How far apart two flights may be as they meet. A ball travels with whatever strikes it."""
+TIMING_SLACK = 1.5  # on the time that the track gives, since no hand pushes quite steadily
 BOUNCE_DIAMETERS = 0.2  # the ball flattens, and floors are not flat
 
 
@@ -64,7 +65,7 @@ def modest_depth_speed(scene: Scene) -> Dual:
 
 def end_times(scene: Scene) -> Dual:
     """Releases, catches and bounces happen about when the track turns."""
-    return scene.unknown("delay") / np.array([[end.sigma_s] for end in scene.evidence.ends])
+    return scene.unknown("delay") / np.array([[TIMING_SLACK * end.sigma_s] for end in scene.evidence.ends])
 
 
 def flights_join(scene: Scene) -> Dual:
