@@ -38,4 +38,5 @@ def main() -> None:
                 (ON_CLIPS | ON_REQUEST)[name](bench)
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,6 @@ import numpy as np
 import simulator
 from benchmarks import table
 from benchmarks.trials import Trial, matched_flights, mixed_trials
-from gravicap_app.data.options import Ball
 from gravicap_app.data.reconstruction import SIGMAS_IN_95
 from gravicap_app.solve.terms import DEFAULT, Term
 
@@ -24,7 +25,12 @@ METRICS = {
     "gravity_deg": "gravity °",
 }  # fmt: skip
 ABLATED = ("scale_percent", "height_percent", "pelvis_mm", "pose_mm", "ball_mm", "ball_height_mm", "gravity_deg")
-WITHOUT_EFFECT_HERE = ("known_height", "known_ball")  # they act only with an option, which has its own row
+NOT_ABLATED = ("ball_pixels", "known_height", "known_ball")  # the measurement itself, and two that need an option
+OTHER_CASES: dict[str, dict[str, Any]] = {
+    "no robust loss": {},
+    "with --ball": {"ball": lambda trial: trial.scene.action.physics.ball},
+    "with --height": {"height_m": lambda trial: trial.scene.heights_m[0]},
+}
 
 
 def _errors(trials: Sequence[Trial], mode: int, terms: Sequence[Term] | None = None, **options: Any) -> dict[str, Any]:
@@ -73,28 +79,29 @@ def _root_cell(errors: dict[str, Any]) -> str:
 
 def terms() -> None:
     """Each term left out in turn, and each option given, as the change of each mean error in percent."""
-    trials = mixed_trials(TRIALS)
-    whole = _errors(trials, 10), _errors(trials, 9)
-
-    def line(name: str, terms: Sequence[Term] | None = None, **options: Any) -> None:
-        unknown_lens = _errors(trials, 10, terms, **options)
-        errors = unknown_lens if name == "no usual_focal" else _errors(trials, 9, terms, **options)
-        before = whole[0] if errors is unknown_lens else whole[1]
-        changes = [errors[each] / before[each] for each in ABLATED]
-        changes.append(unknown_lens["pelvis_mm"] / whole[0]["pelvis_mm"])
-        table.row(name, errors["solved"], *(f"{round(100 * (change - 1)):+d}%" if np.isfinite(change) else "" for change in changes))
-
-    def true_ball(trial: Trial) -> Ball:
-        return trial.scene.action.physics.ball
-
+    cases = ["all terms", *(f"no {term.name}" for term in DEFAULT if term.name not in NOT_ABLATED), *OTHER_CASES]
     table.header("", "solved", *(METRICS[name] for name in ABLATED), "root mm, lens unknown")
-    table.row("all terms", whole[1]["solved"], *(whole[1][name] for name in ABLATED), whole[0]["pelvis_mm"])
-    for term in DEFAULT:
-        if term.name not in WITHOUT_EFFECT_HERE:
-            line(f"no {term.name}", [each for each in DEFAULT if each is not term])
-    line("no robust loss", [replace(term, robust=False) for term in DEFAULT])
-    line("with --ball", ball=true_ball)
-    line("with --height", height_m=lambda trial: trial.scene.heights_m[0])
+    with ProcessPoolExecutor() as pool:
+        rows = zip(cases, pool.map(_ablated, cases), strict=True)
+        name, (solved, whole) = next(rows)
+        table.row(name, solved, *whole)
+        for name, (solved, errors) in rows:
+            changes = 100 * (np.divide(errors, whole) - 1)
+            table.row(name, solved, *(f"{round(change):+d}%" if np.isfinite(change) else "" for change in changes))
+
+
+def _ablated(case: str) -> tuple[str, list[float]]:
+    trials = _ablation_trials()
+    terms = [
+        replace(term, robust=term.robust and case != "no robust loss") for term in DEFAULT if case != f"no {term.name}"
+    ]
+    known, unknown = (_errors(trials, mode, terms, **OTHER_CASES.get(case, {})) for mode in (9, 10))
+    return known["solved"], [*(known[name] for name in ABLATED), unknown["pelvis_mm"]]
+
+
+@cache
+def _ablation_trials() -> list[Trial]:
+    return mixed_trials(TRIALS)
 
 
 def intervals() -> None:

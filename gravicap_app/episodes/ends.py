@@ -13,6 +13,7 @@ from gravicap_app.episodes.touch import Nearness, nearness
 UNTRACKED_S = 0.4  # a tracker may lose the ball this long before a catch, or find it this long after a release
 FIRM_REACHES = 0.45  # an untracked ball is taken to touch once it is this near
 SECOND_HAND_REACHES = 0.55  # the other hand is on the ball too if it is no more than this further off
+GUESSED_REACHES = 0.5  # a hidden limb is named only if it is this much nearer than one that is seen
 BOUNCE_COSINE = 0.75  # the floor kicks a ball upward, within about 40°
 HOLD_S = 0.8  # beyond this from a flight, the holder's pose says nothing new about it
 
@@ -114,7 +115,7 @@ def _is_standing_by(sightings: Sightings, limb: Nearness, time_s: float) -> bool
 
 
 def _touched(near: list[Nearness], at: int, time_s: float, sigma_s: float) -> End:
-    nearest, *others = sorted(near, key=lambda each: each.gaps[at])
+    nearest, *others = sorted(near, key=lambda each: each.gaps[at] + GUESSED_REACHES * (not each.seen[at]))
     second = [
         each.joint
         for each in others

@@ -32,6 +32,7 @@ class Nearness:
     person: int
     joint: str
     gaps: Floats
+    seen: Bools  # false where the joint is only the pose model's guess
 
     @property
     def kind(self) -> Touch:
@@ -41,14 +42,15 @@ class Nearness:
 
 def nearness(sightings: Sightings, time_s: Floats, px: Floats, size_px: float) -> list[Nearness]:
     """For every limb of everyone in view. The gap is infinite while a person is out of view."""
-    found = []
+    found, pictures = [], np.searchsorted(sightings.time_s[:-1], time_s)
     for index, person in enumerate(sightings.people):
         joints, height_px = _pose_at(sightings, person, time_s)
         if np.isnan(height_px).all():
             continue
         for joint, (_, reach) in LIMBS.items():
             gaps = np.linalg.norm(px - touch_point(joints, sightings.joint_names, joint), axis=1) - size_px / 2
-            found.append(Nearness(index, joint, np.nan_to_num(gaps / (reach * height_px), nan=np.inf)))
+            seen = person.seen[pictures, sightings.joint_names.index(joint)]
+            found.append(Nearness(index, joint, np.nan_to_num(gaps / (reach * height_px), nan=np.inf), seen))
     return found
 
 

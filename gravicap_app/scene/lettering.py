@@ -124,9 +124,8 @@ def last_values(values: Sequence[str], size: int, panel_px: tuple[int, int]) -> 
     margin_x, margin_y = _margins(roomy=True, size=size)
     for from_end, value in enumerate(reversed(values), 1):
         ink = _ink(value, size, True)
-        picture = Image.new("RGBA", ink.size)
-        picture.paste((*palette.TEXT, 255), mask=ink)
-        yield np.asarray(picture), panel_px[0] - margin_x - ink.width, panel_px[1] - margin_y - from_end * ink.height
+        rgba = np.multiply.outer(np.asarray(ink), np.array([*palette.TEXT, 255], np.uint16)) // 255
+        yield rgba.astype(np.uint8), panel_px[0] - margin_x - ink.width, panel_px[1] - margin_y - from_end * ink.height
 
 
 @lru_cache(maxsize=64)

@@ -123,5 +123,7 @@ def _camera(doubt: Doubt, world: World) -> Camera:
         distortion=sightings.tracks.options.distortion,
         world_to_camera=(lens.rotations(sightings.steady_to_frame) @ world_to_steady)[sightings.picture_of_slot],
         focal_source=lens.source,
-        focal_relative_sigma=round(float(np.hypot(doubt.sigma(scene.unknown("focal"), scales=False).item(), _lens_doubt(scene))), 4),
+        focal_relative_sigma=round(
+            float(np.hypot(doubt.sigma(scene.unknown("focal"), scales=False).item(), _lens_doubt(scene))), 4
+        ),
     )

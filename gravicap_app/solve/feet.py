@@ -23,6 +23,13 @@ def plant_feet(
     lowest = -np.inf if ankle_m is None else ankle_m
     goals = [_goal(joints[:, leg[2]], time_s, stance[:, side], lowest, height_m) for side, leg in enumerate(legs)]
 
+    # The body sinks with its planted feet, or the knees would lock straight to reach the floor.
+    lifts = np.array([goal[:, 1] - joints[:, leg[2], 1] for leg, goal in zip(legs, goals, strict=True)])
+    lift = np.minimum((lifts * np.abs(lifts)).sum(axis=0) / np.maximum(np.abs(lifts).sum(axis=0), 1e-9), 0)
+    joints[..., 1] += lift[:, None]
+    for goal, own in zip(goals, np.abs(lifts), strict=True):  # a foot in the air goes along
+        goal[:, 1] = np.maximum(goal[:, 1] + lift * (own == 0), lowest)
+
     # Where a straight leg cannot reach its spot, the body comes toward it.
     for leg, goal in 2 * list(zip(legs, goals, strict=True)):
         reach = _length(joints, *leg[:2]) + _length(joints, *leg[1:])
