@@ -1,6 +1,7 @@
 """The stages in order."""
 
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,7 +47,8 @@ def process_clip(
     if out:
         export.check_folder(out)
     _get_models(tell)
-    return _finish(track_clip(clip, looking, options, progress), out, clip, outputs, progress, tell)
+    tracks = track_clip(clip, looking, options, progress, lambda: _preload(outputs if out else ()))
+    return _finish(tracks, out, clip, outputs, progress, tell)
 
 
 def solve_tracks(
@@ -113,6 +115,13 @@ def chosen_outputs(names: str | Sequence[str] | None) -> tuple[str, ...]:
     if unknown := sorted(chosen - set(export.OUTPUTS)):
         raise InputError(f"--outputs: there is no {unknown[0]!r}. Choose from {','.join(export.OUTPUTS)}, or none.")
     return tuple(name for name in export.OUTPUTS if name in chosen)
+
+
+def _preload(outputs: Sequence[str]) -> None:
+    """What the later stages would otherwise import while the other core waits."""
+    for stage in ("prepare", "episodes", "solve"):
+        import_module(f"gravicap_app.{stage}")
+    export.preload(outputs)
 
 
 def _check_frames(clip: "Clip", looking: TrackOptions) -> None:

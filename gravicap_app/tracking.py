@@ -1,6 +1,6 @@
 """From a clip to `Tracks`: the stages that look at pictures, in order, in two passes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 
 import numpy as np
@@ -13,14 +13,21 @@ from gravicap_app.data.skeleton import JOINTS
 from gravicap_app.data.tracks import BallTrack, PersonTrack, Tracks
 from gravicap_app.streams import feed
 
-FRAMES_AHEAD = 30  # between two threads: enough to even out their bursts, at 80 MB
+PIXELS_AHEAD = 50e6  # between two threads: about two seconds of 720p, which evens out their bursts
+MOST_AHEAD = 90
 
 
-def track_clip(clip: video.Clip, looking: TrackOptions, options: SolveOptions, progress: Progress) -> Tracks:
-    """Survey the whole clip once, then follow the balls and the people that matter side by side."""
+def track_clip(
+    clip: video.Clip, looking: TrackOptions, options: SolveOptions, progress: Progress, meanwhile: Callable[[], None]
+) -> Tracks:
+    """Survey the whole clip once, then follow the balls and the people that matter side by side.
+
+    `meanwhile` is called as the last frames are being followed, when a core is about to fall idle.
+    """
     size = video.working_size(clip)
     to_shown = np.divide(clip.image_size, size)
     clock, turning = video.Clock(clip), camera.CameraFollower(clip.image_size, size, clip.focal_35mm)
+    ahead = min(round(PIXELS_AHEAD / np.prod(size)), MOST_AHEAD)
     lookout = ball.Lookout(looking, size, to_shown)
 
     def glances(frames: Iterator[Frame]) -> Iterator[ball.Glance]:
@@ -32,7 +39,9 @@ def track_clip(clip: video.Clip, looking: TrackOptions, options: SolveOptions, p
             progress("Looking for the ball", frame.slot + 1, expected)
 
     with closing(video.read_frames(clip, size, looking.start_s, looking.end_s)) as frames:
-        (scouted,) = feed(glances(frames), ball.scout, ahead=FRAMES_AHEAD)
+        scouted, _ = feed(
+            glances(frames), ball.scout, lambda _: pose.load_landmarker(looking.device).warm_up(), ahead=ahead
+        )
     shown, times_s = clock.first_showings(), np.array(clock.times_s)
     survey = ball.survey(scouted, lookout, len(shown))
 
@@ -52,7 +61,8 @@ def track_clip(clip: video.Clip, looking: TrackOptions, options: SolveOptions, p
             lambda pictures: ball.follow_balls(pictures, survey),
             people_in,
             lambda _: turning.finish(len(shown)),
-            ahead=FRAMES_AHEAD,
+            ahead=ahead,
+            meanwhile=meanwhile,
         )
 
     time_s, clock_warnings = clock.true_times(balls, camera_track.cuts)

@@ -12,7 +12,7 @@ from gravicap_app.ball.sightings import Trail
 from gravicap_app.data.record import Floats
 
 GUESS_PX = 15  # views are zoomed until the first pass's guess at the diameter is this wide
-SIDE_PX = 60
+SIDE_PX = 64
 DIAMETERS_PX = (9.0, 10.5, 12.5, 15.0, 18.0, 21.5, 25.5, 30.0)
 BOX_DIAMETERS_PX = DIAMETERS_PX[2:5]  # a detector's box is nearly right
 POINTED_GUESSES = (1.5, 3.5, 8.0, 18.0)  # a user's point has no size, so its guess is tried at these factors

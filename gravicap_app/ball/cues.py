@@ -43,29 +43,33 @@ class Palette:
 
 
 class Cues:
-    """Maps over one view. Each is near 1 at a perfect ball's centre and near 0 on clutter."""
+    """Maps over one view. Each is near 1 at a perfect ball's centre and near 0 on clutter.
+
+    They are filtered as spectra, and so wrap round: within a diameter of the view's edge they mean nothing.
+    """
 
     def __init__(self, view: View) -> None:
         self.view = view
         ycc = colours(view.patch.image)
         self._bins = cv2.transform(cv2.LUT(ycc, BIN_OF_LEVEL).astype(np.uint16), BIN_STRIDES).astype(np.intp)
-        self._directions = _edge_directions(ycc)
+        self._directions = [cv2.dft(each) for each in _edge_directions(ycc)]
         blue, green, red = cv2.split(cv2.absdiff(view.patch.image, view.backdrop))
-        self._moved = cv2.LUT(cv2.max(cv2.max(blue, green), red), MOVED_OF_LEVEL)
+        self._moved = cv2.dft(cv2.LUT(cv2.max(cv2.max(blue, green), red), MOVED_OF_LEVEL))
 
     def roundness(self, diameter: float) -> np.ndarray:
         """The share of a circle along which edges run, less the share that they cross."""
-        cosine, sine = _ring_kernels(diameter)
-        return _filter(self._directions[0], cosine) + _filter(self._directions[1], sine)
+        cosine, sine = _ring_kernels(diameter, len(self._bins))
+        return _map(cv2.mulSpectrums(self._directions[0], cosine, 0) + cv2.mulSpectrums(self._directions[1], sine, 0))
 
     def motion(self, diameter: float) -> np.ndarray:
         """How much more a disc differs from the backdrop than its surround does."""
-        return _filter(self._moved, _disc_kernel(diameter))
+        return _map(cv2.mulSpectrums(self._moved, _disc_kernel(diameter, len(self._bins)), 0))
 
     def colour(self, diameter: float, palette: Palette) -> np.ndarray:
         """How much more a disc has of the colours that tell the ball from this patch than its surround has."""
         ball_share = palette.shares / (palette.shares + _histogram(self._bins).shares + 1e-4)
-        return _filter(ball_share.astype(np.float32, copy=False).take(self._bins), _disc_kernel(diameter))
+        spectrum = cv2.dft(ball_share.astype(np.float32, copy=False).take(self._bins))
+        return _map(cv2.mulSpectrums(spectrum, _disc_kernel(diameter, len(self._bins)), 0))
 
     def palette(self, centre: Floats, diameter: float) -> Palette:
         return _histogram(self._bins[self.core(centre, diameter)])
@@ -119,26 +123,27 @@ def _edge_directions(ycc: Image) -> tuple[np.ndarray, np.ndarray]:
     return (xx - yy) / total, 2 * xy / total
 
 
-def _filter(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    return cv2.filter2D(values, -1, kernel, borderType=cv2.BORDER_REPLICATE)
+def _map(spectrum: np.ndarray) -> np.ndarray:
+    return cv2.idft(spectrum, flags=cv2.DFT_SCALE | cv2.DFT_REAL_OUTPUT)
 
 
-def _polar_grid(reach: float) -> tuple[np.ndarray, np.ndarray]:
-    y, x = np.mgrid[-int(reach) : int(reach) + 1, -int(reach) : int(reach) + 1]
-    return np.hypot(x, y), np.arctan2(y, x)
+def _polar_grid(side: int) -> tuple[np.ndarray, np.ndarray]:
+    """About the first pixel of a view that wraps round."""
+    along = np.fft.fftfreq(side, 1 / side)
+    return np.hypot(along, along[:, None]), np.arctan2(along[:, None], along)
 
 
 @cache
-def _ring_kernels(diameter: float) -> tuple[np.ndarray, np.ndarray]:
-    radius, angle = _polar_grid(0.6 * diameter + 1)
+def _ring_kernels(diameter: float, side: int) -> tuple[np.ndarray, np.ndarray]:
+    radius, angle = _polar_grid(side)
     ring = np.exp(-0.5 * ((radius - diameter / 2) / (0.05 * diameter)) ** 2)
-    ring /= ring.sum()
-    return (ring * np.cos(2 * angle)).astype(np.float32), (ring * np.sin(2 * angle)).astype(np.float32)
+    cosine, sine = (cv2.dft((ring / ring.sum() * wave(2 * angle)).astype(np.float32)) for wave in (np.cos, np.sin))
+    return cosine, sine
 
 
 @cache
-def _disc_kernel(diameter: float) -> np.ndarray:
-    radius, _ = _polar_grid(SURROUND * diameter / 2)
+def _disc_kernel(diameter: float, side: int) -> np.ndarray:
+    radius, _ = _polar_grid(side)
     disc = np.clip(diameter / 2 - radius + 0.5, 0, 1)
     ring = (1 - disc) * (radius <= SURROUND * diameter / 2)
-    return (disc / disc.sum() - ring / ring.sum()).astype(np.float32)
+    return cv2.dft((disc / disc.sum() - ring / ring.sum()).astype(np.float32))

@@ -3,6 +3,7 @@
 It looks first on its arc, then where the ball was heading, then asks YOLO, and last lets CSRT carry the ball.
 """
 
+from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from gravicap_app.ball.sightings import Sighting, Trail
 from gravicap_app.data.record import Floats
 
 BALL_PX = 14.0  # views are zoomed until the ball is this wide
+VIEW_SIDES_PX = (48, 64, 80, 96, 128, 160)  # whose spectra are quick
 ARC_REACH = 0.7  # diameters from the arc's own point
 MOST_REACH = 4.5  # diameters from the expected place
 KICK_SPEED = 25.0  # diameters a second that a hand or a foot may add between two pictures
@@ -197,12 +199,11 @@ class Follower:
 
     def _search(self, slot: int, centre_px: Floats, reach: float, doubt: float) -> Spot:
         """The best place within `reach` diameters. Places further off than `doubt` pay, unless it is 0."""
-        side = 2 * round((max(reach, 0.7) + 1) * BALL_PX) + 1
+        side = next(side for side in VIEW_SIDES_PX if side >= 2 * (reach + 1) * BALL_PX)
         cues = Cues(self._reel.view(slot, centre_px, BALL_PX / self._diameter_px, side))
         roundness, motion = cues.roundness(BALL_PX), cues.motion(BALL_PX)
         scores = roundness + MOTION_WEIGHT * motion + cues.colour(BALL_PX, self._palette)
-        offsets = (np.arange(side, dtype=np.float32) - side // 2) / BALL_PX
-        apart = np.hypot(offsets, offsets[:, None])
+        apart = _diameters_from_middle(side)
         surprise = 1 - np.exp(-0.5 * (apart / doubt) ** 2) if doubt else np.ones_like(apart)
         place, index = peak(scores - SURPRISE_COST * surprise - 10 * np.maximum(apart - reach, 0))
         palette = cues.palette(place, BALL_PX)
@@ -270,3 +271,9 @@ class Follower:
 
     def _since(self, earlier: int, slot: int) -> float:
         return abs(self._timeline.time_s[slot] - self._timeline.time_s[earlier])
+
+
+@cache
+def _diameters_from_middle(side: int) -> np.ndarray:
+    offsets = (np.arange(side, dtype=np.float32) - (side - 1) / 2) / BALL_PX
+    return np.hypot(offsets, offsets[:, None])

@@ -7,9 +7,9 @@ import numpy as np
 
 from gravicap_app.ball.arcs import Arc
 from gravicap_app.ball.audition import audition
-from gravicap_app.ball.candidates import Source
+from gravicap_app.ball.candidates import Source, colour_distance
 from gravicap_app.ball.follower import Follower
-from gravicap_app.ball.judging import DOUBTFUL, HOPELESS, ball_trails, evidence
+from gravicap_app.ball.judging import BEYOND_DOUBT, CONVINCING, DOUBTFUL, HOPELESS, ball_trails, evidence, has_kin
 from gravicap_app.ball.packing import pack
 from gravicap_app.ball.reel import Reel
 from gravicap_app.ball.scouting import LIKELY_SAG, Survey
@@ -20,6 +20,8 @@ from gravicap_app.data.tracks import BallTrack
 RUN_UP = 5  # sightings that tell where a ball came from, before it is followed backward
 SAME_COLOURS = 0.6  # likeness of the palettes of two trails that see one thing
 ARC_TRIAL, SPOT_TRIAL = 7, 24  # sightings after which an arc, or a lone detection, is first judged
+BALLS_KNOWN = 6
+OTHER_COLOUR_LEVELS = 30.0  # light and blur change a ball's mean colour by less
 MOST_FOLLOWERS = 16  # at once, which bounds the cost of a crowd or a ball pit
 
 
@@ -53,6 +55,7 @@ class Chase:
         self._unturned: list[Trail] = []  # not yet followed backward
         self._seen: dict[int, list[Trail]] = {}
         self._resting: list[Sighting] = []
+        self._balls: list[Trail] = []  # the latest trails that are beyond doubt
 
     def advance(self, slot: int) -> None:
         self._resting += [each.resting for each in self._active if each.resting and each.lost(slot)]
@@ -68,7 +71,13 @@ class Chase:
         pointed = arc.points["source"][0] == Source.USER
         if not pointed and (len(self._active) >= MOST_FOLLOWERS or self._is_known(arc, slot)):
             return
-        if trail := audition(arc, self.reel):
+        # Once the clip has shown its ball, a slight arc of anything else is a limb.
+        slight = self._balls and not arc.hinted and len(arc.points) > 1 and arc.sag < LIKELY_SAG
+        if slight and not any(_could_be(arc, ball) for ball in self._balls):
+            return
+        if (trail := audition(arc, self.reel)) and (not slight or has_kin(trail, self._balls)):
+            if arc.sag >= LIKELY_SAG:  # what YOLO said of a ball holds for its next flight
+                trail.recognitions += next((ball.recognitions for ball in self._balls if has_kin(trail, [ball])), [])
             self.trails.append(trail)
             self._unturned.append(trail)
             self._active.append(Follower(trail, self.reel, self._detector))
@@ -97,7 +106,12 @@ class Chase:
             return self._standing(trail) <= DOUBTFUL
         leaving = follower.slot <= trail.arc.last < slot
         on_trial = count == ARC_TRIAL and trail.arc.sag < LIKELY_SAG
-        return (leaving or on_trial) and self._standing(trail) <= HOPELESS
+        if not (leaving or on_trial):
+            return False
+        standing, kin = self._standing(trail), has_kin(trail, self._balls)
+        if leaving and standing > BEYOND_DOUBT:
+            self._balls = [*self._balls[1 - BALLS_KNOWN :], trail]
+        return standing <= (HOPELESS if kin or not self._balls else DOUBTFUL if on_trial else CONVINCING)
 
     def _is_known(self, arc: Arc, slot: int) -> bool:
         """Whether a lone detection shows a ball that is being followed, or one that was seen to lie still."""
@@ -143,6 +157,11 @@ class Chase:
     def _hand_over(self, trail: Trail, heir: Trail) -> None:
         trail.heirs.append(heir)
         heir.inherited = max(heir.inherited, self._standing(trail))
+
+
+def _could_be(arc: Arc, ball: Trail) -> bool:
+    ours, theirs = (np.median(each.points["colour"], axis=0) for each in (arc, ball.arc))
+    return bool(colour_distance(ours, theirs) < OTHER_COLOUR_LEVELS)
 
 
 def _meet(trail: Trail, other: Trail, slot: int) -> bool:

@@ -36,7 +36,7 @@ def ball_trails(trails: list[Trail], survey: Survey) -> list[Trail]:
     for trail in moving:
         # While a sure ball is in view, a second one needs more to show than a ball that fills a gap.
         beside = np.mean([slot in taken for slot in trail.sightings]) > 0.5
-        if weights[trail] > (DOUBTFUL if beside else HOPELESS) and _has_kin(trail, sure):
+        if weights[trail] > (DOUBTFUL if beside else HOPELESS) and has_kin(trail, sure):
             kept.add(trail)
     waiting = list(kept)
     while waiting:
@@ -146,7 +146,8 @@ def _travel(trail: Trail, survey: Survey) -> float:
     return float(extent_px / trail.diameter_px)
 
 
-def _has_kin(trail: Trail, balls: list[Trail]) -> bool:
+def has_kin(trail: Trail, balls: list[Trail]) -> bool:
+    """Whether one of these has its size and colours."""
     return any(
         1 / SAME_SIZE < trail.diameter_px / ball.diameter_px < SAME_SIZE
         and trail.palette.likeness(ball.palette) > KIN_LIKENESS

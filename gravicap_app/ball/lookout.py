@@ -8,7 +8,7 @@ from gravicap_app.ball.arcs import Arc
 from gravicap_app.ball.candidates import CANDIDATE, Candidates, Source, describe
 from gravicap_app.ball.detector import load_detector
 from gravicap_app.ball.hints import Pointers, Template
-from gravicap_app.ball.motion import Thumbnail, thumbnail
+from gravicap_app.ball.motion import Thumbnail
 from gravicap_app.data.frames import CameraStep, Frame
 from gravicap_app.data.options import TrackOptions
 from gravicap_app.data.record import Floats
@@ -56,7 +56,13 @@ class Lookout:
         others = self._detect(frame, slow and self._slow_steps % SLOW_STEPS_A_DETECTION == 0, keep_matches=slow)
         if slow:
             self._slow_s, self._slow_steps = frame.time_s, self._slow_steps + 1
-        return Glance(frame.slot, frame.time_s, step, thumbnail(frame, self.people_now, others), slow)
+        return Glance(
+            frame.slot,
+            frame.time_s,
+            step,
+            Thumbnail(frame.slot, frame.small, frame.shrink, self.people_now, others),
+            slow,
+        )
 
     def finish(self, count: int) -> tuple[Candidates, list[Arc]]:
         """All that YOLO and the template found, and the places that the user gave."""

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from gravicap_app import video
 from gravicap_app.ball.candidates import Candidates, Source, describe
 from gravicap_app.ball.timeline import Timeline
-from gravicap_app.data.frames import Frame, Image
+from gravicap_app.data.frames import Image
 from gravicap_app.data.record import Floats
 
-LONGEST_SIDE_PX = 720  # larger pictures are halved: an 8 px ball is still a blob, at a quarter of the cost
 LAG = 3  # pictures between those compared: enough for a ball near its apex to leave its own outline
+STEADY_PX = 0.25  # undoing a smaller turn would blur edges more than it aligns them
 HALF_SURE_LEVELS = 30  # of difference. The response flattens above it, so that shape counts for more than contrast
 FLICKER_RATE = 0.06  # of the running mean that discounts leaves, noise and edges that never quite line up
 LEAST_RESPONSE = 7.0  # of 255; a disc that differs by five grey levels gives about this
@@ -38,13 +37,6 @@ class Thumbnail:
     shrink: int
     people: Floats
     others: Candidates  # what other sources saw in it
-
-
-def thumbnail(frame: Frame, people: Floats, others: Candidates) -> Thumbnail:
-    height, width = frame.image.shape[:2]
-    if max(height, width) <= LONGEST_SIDE_PX:
-        return Thumbnail(frame.slot, frame.image, 1, people, others)
-    return Thumbnail(frame.slot, video.halve(frame.image), 2, people, others)
 
 
 class MotionFinder:
@@ -90,7 +82,9 @@ class MotionFinder:
 
     def _difference(self, picture: Thumbnail, other: Thumbnail) -> Image:
         image = other.image
-        if (homography := self._timeline.homography(other.slot, picture.slot)) is not None:
+        corners = picture.shrink * np.array([[0, 0], image.shape[1::-1]], float)
+        moved_px = np.abs(self._timeline.carry(corners, other.slot, picture.slot) - corners).max() / picture.shrink
+        if moved_px > STEADY_PX and (homography := self._timeline.homography(other.slot, picture.slot)) is not None:
             offset = (picture.shrink - 1) / 2
             enlarge = np.array([[picture.shrink, 0, offset], [0, picture.shrink, offset], [0, 0, 1]])
             warp = np.linalg.inv(enlarge) @ homography @ enlarge

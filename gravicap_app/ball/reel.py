@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from gravicap_app import video
 from gravicap_app.ball.patches import SHARP_ZOOM, Patch, cut
 from gravicap_app.ball.timeline import Timeline
-from gravicap_app.data.frames import Frame, Image
+from gravicap_app.data.frames import Frame, Image, halve
 from gravicap_app.data.record import Floats
 
 AHEAD_S = 0.45
@@ -68,7 +67,7 @@ class Reel:
         if zoom > SHARP_ZOOM:
             return cut(self.images[slot], centre_px, zoom, side)
         if slot not in self._halves:
-            self._halves[slot] = video.halve(self.images[slot])
+            self._halves[slot] = halve(self.images[slot])
         patch = cut(self._halves[slot], (centre_px - 0.5) / 2, 2 * zoom, side)
         return Patch(patch.image, 2 * patch.corner_px + 0.5, zoom)
 

@@ -102,6 +102,6 @@ def survey(scouted: tuple[list[Arc], Timeline], lookout: Lookout, count: int) ->
 
 def _rough_balls(arcs: list[Arc], spots: list[Arc]) -> Floats:
     likely = [arc for arc in arcs if arc.hinted or (arc.score >= LIKELY_ARC_SCORE and arc.sag >= LIKELY_SAG)]
-    points = np.concatenate([np.zeros(0, CANDIDATE), *(arc.points for arc in (likely or arcs) + spots)])
+    points = np.concatenate([np.zeros(0, CANDIDATE), *(arc.points for arc in likely or arcs + spots)])
     points = points[np.argsort(points["slot"], kind="stable")]
     return np.column_stack([points["slot"], points["px"]])

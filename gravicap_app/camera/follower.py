@@ -3,17 +3,15 @@
 import cv2
 import numpy as np
 
-from gravicap_app import video
 from gravicap_app.camera import cuts, focal
 from gravicap_app.camera.background import Background, Placement
 from gravicap_app.camera.stills import Album, Still, read_edges
 from gravicap_app.camera.turning import transform
-from gravicap_app.data.frames import CameraStep, Frame, Image
+from gravicap_app.data.frames import CameraStep, Frame, Image, shrink_of
 from gravicap_app.data.record import Floats, Notice
 from gravicap_app.data.tracks import CameraTrack
 
-LONGEST_SIDE_PX = 720  # a longer picture is halved: corners are still found to a tenth of a pixel
-STILL_PX = 0.5  # of that picture: a camera that never moved any part of it further stood still
+STILL_PX = 0.5  # of the small picture: a camera that never moved any part of it further stood still
 MOST_ZOOM = 1.05  # the track undoes a zoom, but cannot tell it from a walk towards the player
 MOST_PARALLAX_DEG = 1.5  # what a step of 20 cm sideways makes between things 5 and 15 m away
 
@@ -24,7 +22,7 @@ class CameraFollower:
     def __init__(self, image_size: tuple[int, int], working_size: tuple[int, int], focal_35mm: float | None) -> None:
         self._image_size = image_size
         self._tagged = [focal.from_tag(focal_35mm)] if focal_35mm else []
-        self._shrink = 2 if max(working_size) > LONGEST_SIDE_PX else 1
+        self._shrink = shrink_of(working_size)
         self._side_px = max(working_size) / self._shrink
         self._focal_px = self._side_px * (self._tagged[0].length if self._tagged else focal.USUAL_FOCAL)
         # The background's pixels count from the middle of the halved picture.
@@ -43,8 +41,7 @@ class CameraFollower:
 
         A jump cut before an unchanged background shows only in what follows it, so only `cuts` reports those.
         """
-        grey = cv2.cvtColor(frame.image, cv2.COLOR_BGR2GRAY)
-        small = video.halve(grey) if self._shrink > 1 else grey
+        small = frame.small_grey
         boxes = np.asarray(people_boxes, float).reshape(-1, 4)
         if self._placements:
             step = self._follow(frame, small, boxes / self._shrink)
@@ -56,6 +53,7 @@ class CameraFollower:
         self._note_pan(placement)
         if self._album.wants(placement.view):
             to_reference = np.linalg.inv(self._to_working @ placement.reference_to_picture)
+            grey = cv2.cvtColor(frame.image, cv2.COLOR_BGR2GRAY)
             self._album.keep(placement.view, Still(grey, boxes, _scaling(1 / self._side_px, 0) @ to_reference))
         return step
 
@@ -70,10 +68,11 @@ class CameraFollower:
         turns = self._turns()
         views = np.array([each.view for each in placements])
         shown_turns = self._to_shown @ turns[picture] @ np.linalg.inv(self._to_shown)
-        lines, walls = self._read_stills()
+        stood_still = self._stood_still(turns)
+        lines, walls = self._read_stills(stood_still)
         lens = focal.combined([*self._tagged, self._pan, *walls])
         track = CameraTrack(
-            reference_to_frame=None if self._stood_still(turns) else shown_turns,
+            reference_to_frame=None if stood_still else shown_turns,
             cuts=self.cuts(),
             views=views[picture] if views.any() else None,
             upright_lines=lines if len(lines) else None,
@@ -124,11 +123,13 @@ class CameraFollower:
         corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * self._half_size * 0.7
         return all(np.abs(transform(turn, corners) - corners).max() < STILL_PX for turn in turns)
 
-    def _read_stills(self) -> tuple[Floats, list[focal.Focal]]:
+    def _read_stills(self, stood_still: bool) -> tuple[Floats, list[focal.Focal]]:
         """Rows of a view and an upright edge's ends as shown, and the focal length that the main view's walls tell."""
         rows, focals = [np.empty((0, 5))], []
         for view, stills in self._album.stills.items():
-            edges, told = read_edges(stills, with_focal=view == self._album.longest_view())
+            edges, told = read_edges(
+                stills[-1:] if stood_still else stills, with_focal=view == self._album.longest_view()
+            )
             ends = transform(self._to_shown, edges * self._side_px).reshape(-1, 4)
             rows.append(np.column_stack([np.full(len(ends), view), ends]))
             focals += [told] if told else []

@@ -11,7 +11,7 @@ from gravicap_app.camera.upright import upright_edges
 from gravicap_app.data.frames import Image
 from gravicap_app.data.record import Floats
 
-STILLS_A_VIEW = 2  # the second shows what people hid in the first, and more of the scene after a pan
+STILLS_A_VIEW = 2  # the second shows more of the scene after a pan
 VIEWS_KEPT = 4  # the longest ones
 SAME_EDGE = 0.004  # of the longer side: an edge seen in both stills counts once
 

@@ -1,5 +1,6 @@
 """The `gravicap` command: parse, call, print."""
 
+import contextlib
 import os
 import signal
 import sys
@@ -67,4 +68,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal that cannot show ± or a file's name still gets the rest
-    program()
+    try:
+        program()
+    except SystemExit as leaving:
+        _leave(leaving.code if isinstance(leaving.code, int) else 1)
+
+
+def _leave(code: int) -> None:
+    """All is written by now, and taking the libraries apart would cost a third of a second."""
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    os._exit(code)

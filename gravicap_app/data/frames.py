@@ -5,6 +5,7 @@ These stages see a clip at a working size, and speak in its pixels; the pipeline
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,10 @@ from numpy.typing import NDArray
 from gravicap_app.data.record import Floats
 
 Image = NDArray[np.uint8]
+
+SMALL_SIDE_PX = (
+    720  # a longer picture is halved: an 8 px ball is still a blob, and corners are found to a tenth of a pixel
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,43 @@ class Frame:
     time_s: float  # its timestamp, from the file's first frame
     image: Image  # height × width × BGR
     repeat: bool = False  # it shows the previous picture again
+
+    @property
+    def shrink(self) -> int:
+        """How many of its pixels across make one of `small`."""
+        return shrink_of(self.image.shape[:2])
+
+    @cached_property
+    def half(self) -> Image:
+        """At half the size."""
+        return halve(self.image)
+
+    @property
+    def small(self) -> Image:
+        """At the size at which the first pass looks for what moves."""
+        return self.half if self.shrink > 1 else self.image
+
+    @cached_property
+    def small_grey(self) -> Image:
+        """`small` without its colours."""
+        import cv2
+
+        return cv2.cvtColor(self.small, cv2.COLOR_BGR2GRAY)
+
+
+def shrink_of(size: tuple[int, ...]) -> int:
+    """The `Frame.shrink` of pictures of this size."""
+    return 2 if max(size) > SMALL_SIDE_PX else 1
+
+
+def halve(image: Image) -> Image:
+    """The means of 2×2 pixels, which OpenCV takes several times faster than any other reduction."""
+    import cv2
+
+    height, width = image.shape[0] // 2, image.shape[1] // 2
+    if not height or not width:
+        return image
+    return cv2.resize(image[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -62,6 +63,17 @@ def write_results(
     return (
         [*notices, earlier.OVERLAY_NOT_DRAWN] if named_in_vain and earlier.OVERLAY_REMOVED not in notices else notices
     )
+
+
+def preload(outputs: Collection[str]) -> None:
+    """Import the slow libraries that these outputs need."""
+    from gravicap_app.scene import load_open3d
+
+    if "ply" in outputs:
+        load_open3d()
+    for name, module in (("overlay", "overlay.painter"), ("report", "report")):
+        if name in outputs:
+            import_module(f"gravicap_app.export.{module}")
 
 
 def _write_files(

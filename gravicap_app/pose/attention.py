@@ -9,8 +9,9 @@ from gravicap_app.pose.body import Body
 from gravicap_app.pose.joints import indices
 
 CONTACT_INTERVAL_S = 1 / 30  # a throwing hand moves a ball's width in this time
-SWING_INTERVAL_S = 1 / 15  # enough for the wind-up and the follow-through
-PLAYER_INTERVAL_S = 1 / 6  # enough for steps and for carrying the ball
+SWING_INTERVAL_S = 1 / 11  # enough for the wind-up and the follow-through
+PLAYER_INTERVAL_S = 1 / 5  # enough for steps and for carrying the ball
+IDLE_INTERVAL_S = 1 / 3  # for a player who is a second or more from any touch
 BYSTANDER_INTERVAL_S = 0.5  # the solver interpolates across a little more
 
 RELEASE_WINDOW_S = 0.12  # around a flight's end, in which the limb is fastest
@@ -54,7 +55,9 @@ class FlightEnds:
         """How long a player may go without a look."""
         around = self.between(time_s - BUSY_WINDOW_S, time_s + BUSY_WINDOW_S)
         apart_s = np.abs(self.times_s[around] - time_s)[within_reach(body, self.px[around])]
-        if apart_s.min(initial=np.inf) > CONTACT_WINDOW_S:
+        if not len(apart_s):
+            return IDLE_INTERVAL_S
+        if apart_s.min() > CONTACT_WINDOW_S:
             return PLAYER_INTERVAL_S
         return CONTACT_INTERVAL_S if apart_s.min() < RELEASE_WINDOW_S and len(apart_s) < BUSY_ENDS else SWING_INTERVAL_S
 

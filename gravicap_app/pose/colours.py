@@ -1,6 +1,5 @@
 """The colours of a person's head and clothes, which tell people apart where their paths cross."""
 
-import cv2
 import numpy as np
 
 from gravicap_app.data.frames import Image
@@ -17,6 +16,7 @@ PARTS = (
 )
 PART_WEIGHTS = np.array([3.0, 2.0, 1.0, 0.5])
 ALONG = np.linspace(0.2, 0.8, 9)[:, None, None]  # clear of the joints, where one garment meets the next
+BGR_TO_XYZ = np.array([[0.190, 0.376, 0.434], [0.072, 0.715, 0.213], [0.873, 0.109, 0.018]])  # with white at 1
 LAB_WEIGHTS = np.array([0.6, 1.0, 1.0])  # shade changes lightness more than hue
 
 
@@ -28,9 +28,14 @@ def sample_colours(image: Image, body: Body) -> Floats:
         points = (body.px[starts] + ALONG * (body.px[stops] - body.px[starts]))[:, seen].reshape(-1, 2).round()
         x, y = points[((points >= 0) & (points < image.shape[1::-1])).all(axis=1)].astype(int).T
         if len(x):
-            lab = cv2.cvtColor(image[y, x][None].astype(np.float32) / 255, cv2.COLOR_BGR2Lab)
-            colours[part] = np.median(lab[0], axis=0)
-    return colours
+            colours[part] = np.sort(image[y, x], axis=0)[len(x) // 2]
+    return _lab(colours)
+
+
+def _lab(bgr: Floats) -> Floats:
+    """Near enough to CIE's. OpenCV's own takes a fifth of a second to build its tables."""
+    x, y, z = np.cbrt((bgr / 255) ** 2.2 @ BGR_TO_XYZ.T + 0.003).T
+    return np.column_stack([116 * y - 16, 500 * (x - y), 200 * (y - z)])
 
 
 def colour_distance(first: Floats, second: Floats) -> float:

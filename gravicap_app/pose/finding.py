@@ -9,6 +9,7 @@ from gravicap_app.pose.body import Body, PoseModel, Region
 from gravicap_app.pose.joints import HEAD_TOP, PELVIS, THORAX, indices
 
 SETTLED = 0.16  # the model was trained on crops that are off by about a tenth
+NEARLY_SETTLED = 0.25  # good enough away from a touch
 MOST_LOOKS = 3
 LEAST_SEEN_JOINTS = 5  # a head and shoulders, or a leg and a half
 BOX_RADIUS_SHARE = 0.5  # of the longer side of a whole person's box
@@ -24,14 +25,14 @@ MIDLINE = [PELVIS, THORAX, HEAD_TOP]
 KNEES = indices("knee")
 
 
-def settle(model: PoseModel, image: Image, region: Region) -> Body | None:
+def settle(model: PoseModel, image: Image, region: Region, tolerance: float = SETTLED) -> Body | None:
     """The body in this region, looked at again until the crop fits it."""
     body = None
     for _ in range(MOST_LOOKS):
         body = model.within(image, region)
         if body is None or body.seen.sum() < LEAST_SEEN_JOINTS:
             return None
-        if region.differs_by(body.region) < SETTLED:
+        if region.differs_by(body.region) < tolerance:
             break
         region = body.region
     return body

@@ -20,7 +20,6 @@ EARLY_SHARE = 0.85  # a picture this far into an interval is due, as frame times
 LOST_S = 0.75  # after this long unseen, a person is left to the detector
 HINDSIGHT_S = 0.7  # pictures are kept this long, for someone whom the detector finds late
 SEARCH_INTERVAL_S = 1.0  # between searches of a picture in which nobody is known
-CATCHER_SEARCH_S = 3.0  # the same once a player is known: most other ends are then bounces
 SEARCH_RADII = (0.15, 0.35)  # of the picture's longer side, around a flight's end where nobody is known
 
 NO_BOXES = np.empty((0, 5))
@@ -44,7 +43,6 @@ class ShotFollower:
         players = self._players(present, frame.time_s)
         bystanders = [person for person in present if person not in players][:MOST_BYSTANDERS]
         everyone_due = last or boxes is not None
-
         boxes = NO_BOXES if boxes is None else boxes
 
         bodies: list[Body] = []
@@ -88,7 +86,9 @@ class ShotFollower:
 
     def _look_for(self, person: Person, frame: Frame, bodies: list[Body]) -> None:
         person.tried_s = frame.time_s
-        _collect(bodies, finding.settle(self._model, frame.image, person.forecast(frame.time_s)))
+        exact = self._ends.interval_s(person.last.body, frame.time_s) == CONTACT_INTERVAL_S
+        tolerance = finding.SETTLED if exact else finding.NEARLY_SETTLED
+        _collect(bodies, finding.settle(self._model, frame.image, person.forecast(frame.time_s), tolerance))
 
     def _unexplained(self, boxes: Floats, bodies: list[Body], frame: Frame) -> list[Floats]:
         """The boxes worth a look that no body fills: those where a flight is about to end, then the tallest."""
@@ -103,14 +103,14 @@ class ShotFollower:
         return [boxes[row] for row in order[: MOST_BYSTANDERS + (not bodies)]]
 
     def _places_to_search(self, frame: Frame) -> list[Region]:
-        """Where the detector may have missed someone: at the end of a flight, or anywhere in an empty picture."""
+        """Where the detector may have missed someone: at a flight that has no thrower yet, or in an empty picture."""
         size = np.array(frame.image.shape[1::-1], float)
         present = [person.last.body for person in self._known if frame.time_s - person.last.time_s <= LOST_S]
         regions = []
         if not present and frame.time_s - self._searched_s >= SEARCH_INTERVAL_S:
             regions.append(Region(size / 2, size.max() / 2 / REGION_MARGIN))
         has_player = any(person.played_s is not None for person in self._known)
-        if frame.time_s - self._searched_s >= (CATCHER_SEARCH_S if has_player else BYSTANDER_INTERVAL_S) or regions:
+        if regions or (not has_player and frame.time_s - self._searched_s >= BYSTANDER_INTERVAL_S):
             for px in self._ends.px[self._ends.between(self._previous_s, frame.time_s)][:1]:
                 if not any(attention.within_reach(body, px[None])[0] for body in present):
                     regions += [Region(px, share * size.max()) for share in SEARCH_RADII]

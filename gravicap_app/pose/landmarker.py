@@ -39,6 +39,11 @@ class Landmarker:
         with self._lock:
             return self._run(self._whole, image, region)
 
+    def warm_up(self) -> None:
+        """Load now what nearly every clip needs."""
+        with self._lock:
+            _ = self._lean
+
     @cached_property
     def _mediapipe(self) -> Any:
         return import_mediapipe()

@@ -4,7 +4,7 @@ from gravicap_app.video.clip import Clip, probe
 from gravicap_app.video.clock import Clock
 from gravicap_app.video.process import ffmpeg_version
 from gravicap_app.video.reader import picture_at, read_frames, working_size
-from gravicap_app.video.repeats import halve, mark_repeats
+from gravicap_app.video.repeats import mark_repeats
 from gravicap_app.video.writer import VideoWriter
 
 __all__ = [
@@ -12,7 +12,6 @@ __all__ = [
     "Clock",
     "VideoWriter",
     "ffmpeg_version",
-    "halve",
     "mark_repeats",
     "picture_at",
     "probe",

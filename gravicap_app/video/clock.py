@@ -46,7 +46,7 @@ class Clock:
         self.numbers.append(frame.number)
         self.times_s.append(frame.time_s)
         if not frame.repeat:
-            self._motion.add(frame.image)
+            self._motion.add(frame.small_grey)
 
     def first_showings(self) -> Ints:
         """For each slot, the slot of the picture that it shows."""

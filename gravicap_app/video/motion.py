@@ -14,11 +14,9 @@ from numpy.typing import NDArray
 from gravicap_app.data.frames import Image
 from gravicap_app.data.record import Bools, Floats, Ints
 from gravicap_app.data.tracks import BallTrack
-from gravicap_app.video.repeats import halve
 
 TRAIL = 4  # pictures: three fix a steady acceleration, and the fourth tests it
 NEAR_STEPS = 5  # bridges the trails left out at a bounce, or at the top of a flight
-LONGEST_SIDE_PX = 720  # pictures are halved until they are shorter than this
 CELL_PX = 12  # at most one new point a cell, so that the points spread over all that moves
 NEW_POINTS = 16
 LEAST_CHANGE = 12  # grey levels, both from the picture before and to the one after: above compression noise
@@ -71,11 +69,8 @@ class MotionWatcher:
         self._growing: deque[NDArray[np.float32]] = deque()  # oldest first: points × pictures so far × 2
         self._moves: list[NDArray[np.float32]] = []  # entry k holds the trails that start at picture k + 1
 
-    def add(self, image: Image) -> None:
-        """Take in the next distinct picture."""
-        grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-        while max(grey.shape) >= LONGEST_SIDE_PX:
-            grey = halve(grey)
+    def add(self, grey: Image) -> None:
+        """Take in the next distinct picture, small and grey."""
         self._recent.append(grey)
         if len(self._recent) < 3:
             return

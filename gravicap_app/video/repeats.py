@@ -11,7 +11,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from gravicap_app.data.frames import Frame, Image
+from gravicap_app.data.frames import Frame, halve
 
 # A change is the largest difference between two pictures in any block of 4×4 pixels, which an 8 pixel ball fills.
 LONGEST_RUN = 7  # repeats in a row, as when 30 frames a second are saved as 240; a longer halt is a scene at rest
@@ -62,17 +62,9 @@ def _are_repeats(run: list[tuple[Frame, Change]], motion: Change) -> bool:
 def _changes(frames: Iterator[Frame]) -> Iterator[tuple[Frame, Change]]:
     previous = None
     for frame in frames:
-        blocks, change = halve(halve(frame.image)), UNKNOWN
+        blocks, change = halve(frame.half), UNKNOWN
         if previous is not None:
             difference = cv2.absdiff(blocks, previous)
             change = Change(float(difference.max()), np.count_nonzero(difference > CLEAN_CHANGE) / 3)
         yield frame, change
         previous = blocks
-
-
-def halve(image: Image) -> Image:
-    """The means of 2×2 pixels, which OpenCV takes several times faster than any other reduction."""
-    height, width = image.shape[0] // 2, image.shape[1] // 2
-    if not height or not width:
-        return image
-    return cv2.resize(image[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)

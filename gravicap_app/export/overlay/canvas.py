@@ -26,7 +26,7 @@ def font_size(size: tuple[int, int]) -> int:
 
 def fixed(points_px: Floats) -> np.ndarray:
     """As OpenCV draws them. It counts from the centre of the first pixel, and we from its corner."""
-    return np.round((points_px - 0.5) * 2**SHIFT).astype(np.int32)
+    return np.rint((points_px - 0.5) * 2**SHIFT).astype(np.int32)
 
 
 def drawable(points_px: Floats) -> np.ndarray:
@@ -78,9 +78,11 @@ class Canvas:
     def curve(self, points_px: Floats, colour: Colour, strokes: float = 1, *, edged: bool = True) -> None:
         """A line through the points, broken at gaps."""
         good = drawable(points_px)
+        if good.all():
+            return self._polylines([fixed(points_px)] if len(good) > 1 else [], colour, strokes, edged)
         breaks = np.flatnonzero(np.diff(good)) + 1
         runs = [fixed(run) for run in np.split(points_px, breaks)[0 if good[:1].all() else 1 :: 2]]
-        self._polylines([run for run in runs if len(run) > 1], colour, strokes, edged)
+        return self._polylines([run for run in runs if len(run) > 1], colour, strokes, edged)
 
     def segments(self, ends_px: Floats, colour: Colour, strokes: float = 1, *, edged: bool = True) -> None:
         """Separate lines, given as lines × 2 ends × (x, y)."""
@@ -96,8 +98,9 @@ class Canvas:
         """Filled circles of this radius."""
         radius_px = strokes * self.stroke_px
         layers = [(radius_px + 1, palette.BACKGROUND)] if edged else []
-        for size_px, paint in (*layers, (radius_px, colour)):
-            for outline in fixed(centres_px[drawable(centres_px)][:, None] + size_px * DOT):
+        centres_px = centres_px[drawable(centres_px)][:, None]
+        for size_px, paint in (*layers, (radius_px, colour)) if len(centres_px) else ():
+            for outline in fixed(centres_px + size_px * DOT):
                 cv2.fillConvexPoly(self.image, outline, paint[::-1], cv2.LINE_AA, SHIFT)
 
     def ring(self, centre_px: Floats, radius_px: float, colour: Colour, strokes: float = 1) -> None:
