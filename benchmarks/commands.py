@@ -20,7 +20,7 @@ from gravicap_app import load_result, video, weights
 
 BASELINE = Path(__file__).with_name("baseline.py")
 GRAVICAP = Path(sys.executable).with_name("gravicap")
-SAMPLE_S = 0.2
+SAMPLE_S = 0.5
 BATCH_CLIPS = 8
 
 
@@ -29,13 +29,13 @@ class Run(NamedTuple):
     megabytes: float  # the most that it and its children held at once
 
 
-def run(*command: object) -> Run:
-    """Exit codes 3 and 4 are results too."""
+def run(*command: object, weighed: bool = False) -> Run:
+    """Exit codes 3 and 4 are results too. Watching the memory takes some time from the command."""
     started_s, peak = time.perf_counter(), 0
     process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while True:
         try:
-            code = process.wait(SAMPLE_S)
+            code = process.wait(SAMPLE_S if weighed else None)
             break
         except psutil.TimeoutExpired:
             with suppress(psutil.Error):
@@ -72,11 +72,11 @@ class Bench:
             simulator.write_video(scene, self.folder / f"{name}.mp4", shutter=0.1)
         return [self.folder / f"{name}.mp4" for name in scenes]
 
-    def process(self, clip: Path) -> tuple[Run, int]:
+    def process(self, clip: Path, *, weighed: bool = False) -> tuple[Run, int]:
         """With every output. Also gives the number of flights found."""
         out = self.folder / "out"
         shutil.rmtree(out, ignore_errors=True)
-        took = run(GRAVICAP, "process", clip, "--out", out)
+        took = run(GRAVICAP, "process", clip, "--out", out, weighed=weighed)
         return took, len(load_result(out).flights) if (out / "reconstruction.json").exists() else 0
 
     def remade(self, clip: Path, times: int = 1, width: int | None = None) -> Path:
@@ -102,7 +102,7 @@ def speed(bench: Bench) -> None:
 
 def growth(bench: Bench) -> None:
     """The first clip, and the same played ten times over."""
-    (short, few), (long, many) = (bench.process(bench.remade(bench.clips[0], times)) for times in (1, 10))
+    (short, few), (long, many) = (bench.process(bench.remade(bench.clips[0], times), weighed=True) for times in (1, 10))
     table.header("", "seconds", "MB", "flights")
     table.row("once", *short, few)
     table.row("ten times", *long, many)
@@ -115,7 +115,7 @@ def large(bench: Bench) -> None:
     times = round(600 / video.probe(clip).duration_s)
     table.header("", "seconds", "MB", "flights", "times over")
     for name, count, width in (("4K", 1, 3840), ("ten minutes of 1080p", times, 1920)):
-        took, flights = bench.process(bench.remade(clip, count, width))
+        took, flights = bench.process(bench.remade(clip, count, width), weighed=True)
         table.row(name, *took, flights, count)
 
 
@@ -129,5 +129,5 @@ def batch(bench: Bench) -> None:
     table.header("workers", "seconds", "clips an hour", "MB", "seconds to run again")
     for workers in (1, 2):
         command = (GRAVICAP, "batch", season, "--out", bench.folder / f"batch-{workers}", "--workers", workers)
-        first = run(*command)
+        first = run(*command, weighed=True)
         table.row(workers, first.seconds, BATCH_CLIPS * 3600 / first.seconds, first.megabytes, run(*command).seconds)

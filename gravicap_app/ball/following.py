@@ -9,7 +9,16 @@ from gravicap_app.ball.arcs import Arc
 from gravicap_app.ball.audition import audition
 from gravicap_app.ball.candidates import Source, colour_distance
 from gravicap_app.ball.follower import Follower
-from gravicap_app.ball.judging import BEYOND_DOUBT, CONVINCING, DOUBTFUL, HOPELESS, ball_trails, evidence, has_kin
+from gravicap_app.ball.judging import (
+    BEYOND_DOUBT,
+    CONVINCING,
+    DOUBTFUL,
+    HOPELESS,
+    OTHER_LIGHT_LIKENESS,
+    ball_trails,
+    evidence,
+    has_kin,
+)
 from gravicap_app.ball.packing import pack
 from gravicap_app.ball.reel import Reel
 from gravicap_app.ball.scouting import LIKELY_SAG, Survey
@@ -75,7 +84,7 @@ class Chase:
         slight = self._balls and not arc.hinted and len(arc.points) > 1 and arc.sag < LIKELY_SAG
         if slight and not any(_could_be(arc, ball) for ball in self._balls):
             return
-        if (trail := audition(arc, self.reel)) and (not slight or has_kin(trail, self._balls)):
+        if (trail := audition(arc, self.reel)) and (not slight or has_kin(trail, self._balls, OTHER_LIGHT_LIKENESS)):
             if arc.sag >= LIKELY_SAG:  # what YOLO said of a ball holds for its next flight
                 trail.recognitions += next((ball.recognitions for ball in self._balls if has_kin(trail, [ball])), [])
             self.trails.append(trail)
@@ -108,7 +117,7 @@ class Chase:
         on_trial = count == ARC_TRIAL and trail.arc.sag < LIKELY_SAG
         if not (leaving or on_trial):
             return False
-        standing, kin = self._standing(trail), has_kin(trail, self._balls)
+        standing, kin = self._standing(trail), has_kin(trail, self._balls, OTHER_LIGHT_LIKENESS)
         if leaving and standing > BEYOND_DOUBT:
             self._balls = [*self._balls[1 - BALLS_KNOWN :], trail]
         return standing <= (HOPELESS if kin or not self._balls else DOUBTFUL if on_trial else CONVINCING)

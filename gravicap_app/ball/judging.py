@@ -17,6 +17,7 @@ DOUBTFUL = -1.8  # enough for a second ball that looks like a sure one
 HOPELESS = -4.5  # not even kinship with a ball makes up for less
 RIVAL_SHARE = 0.4  # of the best trail's evidence, which a thing that looks different must reach
 KIN_LIKENESS = 0.7  # of palettes
+OTHER_LIGHT_LIKENESS = 0.45  # enough for a trail that is more likely a ball than not: the light differs across a hall
 HINT_EVIDENCE = 6.0  # the user's word outweighs a poor shape
 LEAST_TRAVEL = 1.0  # diameters; a ball that stays within less lies still
 SHAPELESS_PX = 9.0  # in fewer pixels everything looks round
@@ -36,7 +37,8 @@ def ball_trails(trails: list[Trail], survey: Survey) -> list[Trail]:
     for trail in moving:
         # While a sure ball is in view, a second one needs more to show than a ball that fills a gap.
         beside = np.mean([slot in taken for slot in trail.sightings]) > 0.5
-        if weights[trail] > (DOUBTFUL if beside else HOPELESS) and has_kin(trail, sure):
+        likeness = OTHER_LIGHT_LIKENESS if weights[trail] > 0 else KIN_LIKENESS
+        if weights[trail] > (DOUBTFUL if beside else HOPELESS) and has_kin(trail, sure, likeness):
             kept.add(trail)
     waiting = list(kept)
     while waiting:
@@ -146,10 +148,10 @@ def _travel(trail: Trail, survey: Survey) -> float:
     return float(extent_px / trail.diameter_px)
 
 
-def has_kin(trail: Trail, balls: list[Trail]) -> bool:
+def has_kin(trail: Trail, balls: list[Trail], likeness: float = KIN_LIKENESS) -> bool:
     """Whether one of these has its size and colours."""
     return any(
         1 / SAME_SIZE < trail.diameter_px / ball.diameter_px < SAME_SIZE
-        and trail.palette.likeness(ball.palette) > KIN_LIKENESS
+        and trail.palette.likeness(ball.palette) > likeness
         for ball in balls
     )

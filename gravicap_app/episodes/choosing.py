@@ -11,6 +11,7 @@ from gravicap_app.episodes.touch import in_hand, is_carried
 
 IN_HAND_WORTH = 0.1  # of a point within reach of a hand, since a throwing arm swings in arcs too
 SAME_FALL = 1.55  # within this factor, two arcs fall alike, measured in their ball's diameters
+BRIEF_S, BRIEF_SAME_FALL = 0.3, 1.3  # a brief, small arc may be a rattle in a rim or a net, and must agree better
 SAME_SIZE = 1.5  # within this factor of the usual diameter in pixels, a ball is probably the usual ball
 LONG_POINTS = 10  # an arc of this many points that falls otherwise is no accident
 LONG_SAG_SIZES = 1.5
@@ -41,7 +42,8 @@ def falling_alike(flights: list[Stretch], sightings: Sightings) -> tuple[list[St
     sigmas = np.array([flight.fall_sigma_px_s2 / flight.fall_px_s2 for flight in flights])
     sags = np.array([flight.fall_px_s2 * flight.arc.half_s**2 / 2 / flight.size_px for flight in flights])
     usual = weighted_median(falls, np.sqrt(sags) / np.hypot(sigmas, 0.03))
-    alike = np.abs(falls - usual) < np.log(SAME_FALL) + 2 * sigmas
+    brief = np.array([_is_brief(flight) for flight in flights])
+    alike = np.abs(falls - usual) < np.where(brief, np.log(BRIEF_SAME_FALL) + sigmas, np.log(SAME_FALL) + 2 * sigmas)
     kept = [flight for flight, keep in zip(flights, alike, strict=True) if keep]
     usual_px = np.median([flight.size_px for flight in kept])
     first_s, last_s = min(flight.time_s[0] for flight in kept), max(flight.time_s[-1] for flight in kept)
@@ -63,6 +65,10 @@ def falling_alike(flights: list[Stretch], sightings: Sightings) -> tuple[list[St
         "--start and --end, and give its speed with --speed."
     )
     return kept, [Notice(code="playback-speed", message=message)]
+
+
+def _is_brief(arc: Stretch) -> bool:
+    return bool(np.ptp(arc.time_s) < BRIEF_S and np.linalg.norm(np.ptp(arc.px, axis=0)) < REBOUND_SIZES * arc.size_px)
 
 
 def with_rebounds(sightings: Sightings, flights: list[Stretch], arcs: list[Stretch]) -> list[Stretch]:
@@ -90,6 +96,8 @@ def _falls_otherwise(arc: Stretch, flight: Stretch) -> bool:
 def _rebounds(arc: Stretch, flight: Stretch) -> bool:
     moment = meeting(flight, arc) if flight.rows[0] < arc.rows[0] else meeting(arc, flight)
     if moment is None or moment.kick_px_s is None:
+        return False
+    if np.ptp(arc.time_s) > BRIEF_S and arc.fall_px_s2 < 3 * arc.fall_sigma_px_s2:  # by now a fall would show
         return False
     least_px_s = REBOUND_SIZES_A_STEP * flight.size_px / flight.path.step_s
     expected = flight.fall_px_s2 * arc.size_px / flight.size_px

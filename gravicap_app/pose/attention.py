@@ -14,7 +14,7 @@ PLAYER_INTERVAL_S = 1 / 5  # enough for steps and for carrying the ball
 IDLE_INTERVAL_S = 1 / 3  # for a player who is a second or more from any touch
 BYSTANDER_INTERVAL_S = 0.5  # the solver interpolates across a little more
 
-RELEASE_WINDOW_S = 0.12  # around a flight's end, in which the limb is fastest
+RELEASE_WINDOW_S = 0.1  # around a flight's end, in which the limb is fastest
 BUSY_WINDOW_S, BUSY_ENDS = 1.0, 4  # among this many ends no single one matters, and the limbs move less far
 CONTACT_WINDOW_S = 0.4  # the throwing motion, and the frames by which a rough flight starts late
 APPROACH_S = 3.0  # someone who stands where a flight will start this soon is taken for its thrower
@@ -38,6 +38,7 @@ class FlightEnds:
         when_s, px = times_s[rows[:, 0].astype(int)], rows[:, 1:]
         ends = _end_rows(when_s, px)
         self.times_s, self.px = when_s[ends], px[ends]
+        self._ball_s, self._ball_px = when_s, px
 
     def between(self, start_s: float, end_s: float) -> slice:
         """The ends after `start_s`, up to and including `end_s`."""
@@ -59,7 +60,14 @@ class FlightEnds:
             return IDLE_INTERVAL_S
         if apart_s.min() > CONTACT_WINDOW_S:
             return PLAYER_INTERVAL_S
-        return CONTACT_INTERVAL_S if apart_s.min() < RELEASE_WINDOW_S and len(apart_s) < BUSY_ENDS else SWING_INTERVAL_S
+        touching = apart_s.min() < RELEASE_WINDOW_S or self._is_at_hand(body, time_s)
+        return CONTACT_INTERVAL_S if touching and len(apart_s) < BUSY_ENDS else SWING_INTERVAL_S
+
+    def _is_at_hand(self, body: Body, time_s: float) -> bool:
+        """A rough flight may start well inside the throwing motion."""
+        now = slice(*np.searchsorted(self._ball_s, [time_s - CONTACT_INTERVAL_S, time_s + CONTACT_INTERVAL_S]))
+        gaps_px = np.linalg.norm(self._ball_px[now, None] - body.px[indices("hand")], axis=2)
+        return bool(gaps_px.min(initial=np.inf) < TOUCH_HEIGHTS * body.size_px)
 
     def nearness(self, times_s: Floats, bodies: list[Body]) -> float:
         """About how many flights this person starts or stops."""

@@ -81,6 +81,11 @@ class Evidence:
         """The first guess of each end's time."""
         return np.array([end.time_s for end in self.ends])
 
+    @property
+    def lean_sigmas(self) -> Floats:
+        """For each body, how far its pose model may misjudge a lean."""
+        return np.array([self.sightings.people[who].lean_sigma for who in self.bodies.people])
+
     def sides(self, *kinds: str) -> tuple[Ints, Ints]:
         """The (flight, end) pairs whose end is of these kinds."""
         flight, end = np.tile(np.arange(len(self.starts)), 2), np.concatenate([self.starts, self.stops])

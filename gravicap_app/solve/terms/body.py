@@ -93,9 +93,7 @@ def smooth_depth(scene: Scene) -> Dual:
 
 def little_lean(scene: Scene) -> Dual:
     """A lifted pose may lean toward the camera or away, all through a clip, but not by much."""
-    evidence = scene.evidence
-    sigma = np.array([evidence.sightings.people[who].lean_sigma for who in evidence.bodies.people])
-    return scene.unknown("lean", 0) / sigma[:, None]
+    return scene.unknown("lean", 0) / scene.evidence.lean_sigmas[:, None]
 
 
 def planted_ankles(bodies: Bodies) -> tuple[BodyPoints, Ints]:

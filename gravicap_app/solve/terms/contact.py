@@ -7,7 +7,8 @@ from gravicap_app.solve.bodies import BodyPoints
 from gravicap_app.solve.dual import Dual
 from gravicap_app.solve.scene import NEAREST_M, Scene
 
-TOUCH_DEPTH_SIGMA = 0.06  # in heights: the lifted limb's depth, and the side of the ball on which it lies
+TOUCH_DEPTH_SIGMA = 0.057  # in heights: the lifted limb's depth, and the side of the ball on which it lies
+ARM_HEIGHTS = 0.45  # a pose model that misjudges a lean misjudges the direction of an arm as much
 SURFACE_RADII = 0.8  # seen from anywhere, a point on a sphere is on average this far from its centre
 SURFACE_SIGMA = 0.05  # in heights
 GUESSED_DEPTH_SIGMA = 0.13  # the same for a limb that was hidden
@@ -18,10 +19,10 @@ HELD_SIZE_SIGMA = 0.02  # fingers hide the rim of a held ball, so it measures a 
 
 def touch_depth(scene: Scene) -> Dual:
     """The paper's E_c, along the line of sight: the ball is as deep as the limb that touches it."""
-    touches = scene.evidence.touches
-    sigma = np.where(touches.seen, TOUCH_DEPTH_SIGMA, GUESSED_DEPTH_SIGMA) * np.sqrt(
-        np.bincount(touches.end)[touches.end]
-    )
+    evidence, touches = scene.evidence, scene.evidence.touches
+    lean_sigma = evidence.lean_sigmas[evidence.bodies.body[touches.limb.key]]
+    sigma = np.hypot(np.where(touches.seen, TOUCH_DEPTH_SIGMA, GUESSED_DEPTH_SIGMA), ARM_HEIGHTS * lean_sigma)
+    sigma *= np.sqrt(np.bincount(touches.end)[touches.end])
     ball = (scene.ball_at(touches.flight, touches.end) / scene.stretch).part(2, 3)
     return (ball.at_least(NEAREST_M) / _stored_depth(scene, touches.limb)).log() * (
         _heights_away(scene, touches.limb) / sigma[:, None]
