@@ -16,6 +16,7 @@ from gravicap_app.data.reconstruction import SIGMAS_IN_95
 from gravicap_app.solve.terms import DEFAULT, Term
 
 TRIALS = 48
+ABLATION_TRIALS = 32
 NOISE_TRIALS = 6
 NOISE_SIGMAS = (0, 10, 30, 50, 100)  # as in the paper: millimetres on the pose, pixels on the ball
 NOISE_FILMING = {"image_size": (1200, 878), "fps": 50}  # about the paper's cameras
@@ -101,7 +102,7 @@ def _ablated(case: str) -> tuple[str, list[float]]:
 
 @cache
 def _ablation_trials() -> list[Trial]:
-    return mixed_trials(TRIALS)
+    return mixed_trials(ABLATION_TRIALS)
 
 
 def intervals() -> None:

@@ -45,6 +45,10 @@ class Lookout:
         self._detections = [np.zeros(0, CANDIDATE)]
         self._start_shot()
 
+    def _start_shot(self) -> None:
+        self._stepped_s = self._slow_s = -np.inf
+        self._slow_steps = 0
+
     def look(self, frame: Frame, step: CameraStep) -> Glance:
         if step.cut:
             self._start_shot()
@@ -68,10 +72,6 @@ class Lookout:
         """All that YOLO and the template found, and the places that the user gave."""
         self._note_pointers(self._pointers.remaining(count))
         return np.concatenate(self._detections), self._pointed
-
-    def _start_shot(self) -> None:
-        self._stepped_s = self._slow_s = -np.inf
-        self._slow_steps = 0
 
     def _detect(self, frame: Frame, with_yolo: bool, keep_matches: bool) -> Candidates:
         found = [np.zeros(0, CANDIDATE)]

@@ -65,7 +65,8 @@ class Search:
 
 def scout(glances: Iterable[Glance]) -> tuple[list[Arc], Timeline]:
     """The arcs that fall. No picture is kept for longer than a second."""
-    timeline, arcs = Timeline(), []
+    timeline = Timeline()
+    arcs: list[Arc] = []
     searches: list[Search] = []
 
     def end_shot() -> None:

@@ -6,3 +6,4 @@ MAX_BALL_TRACKS = 64
 MAX_PERSON_TRACKS = 32
 MAX_JOINTS = 160  # whole-body pose models give 133
 MAX_JSON_BYTES = 256 * 2**20  # parsed, a file takes about six times its size in memory
+MAX_JOINT_PLACES = 20_000_000  # people × frames × joints, gaps too: four people for an hour

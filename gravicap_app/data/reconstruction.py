@@ -3,11 +3,21 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gravicap_app.data import limits
 from gravicap_app.data.options import SolveOptions, Touch
-from gravicap_app.data.record import Bools, Floats, Ints, Notice, Record, Rows, check_lengths, check_never_falls
+from gravicap_app.data.record import (
+    Bools,
+    Floats,
+    Ints,
+    Notice,
+    Record,
+    Rows,
+    check_lengths,
+    check_never_falls,
+    check_room_for,
+)
 from gravicap_app.data.skeleton import MPII_JOINTS
 from gravicap_app.data.tracks import Side
 
@@ -134,7 +144,7 @@ class Reconstruction(Record):
     vertical_plus_minus_deg: float = Field(default=0, ge=0)
     floor_seen: bool = True
     flights: tuple[Flight, ...] = Field(min_length=1)
-    people: tuple[Person, ...] = Field(max_length=limits.MAX_PERSON_TRACKS)
+    people: Annotated[tuple[Person, ...], BeforeValidator(check_room_for)] = Field(max_length=limits.MAX_PERSON_TRACKS)
     warnings: tuple[Notice, ...] = ()
     advice: tuple[str, ...] = ()
     """Sentences on which options would tighten the result."""

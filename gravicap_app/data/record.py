@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import CoreSchema, core_schema
 
+from gravicap_app.data import limits
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -53,7 +55,11 @@ class Rows:
             ):
                 raise ValueError(f"expected rows of shape {self.shape}, got an array of shape {array.shape}")
         elif isinstance(value, list | tuple):
-            width = next((len(row) for row in value if isinstance(row, list | tuple)), 0)
+            width = _width(value)
+            if len(value) > limits.MAX_FRAMES:
+                raise ValueError(f"expected at most {limits.MAX_FRAMES} entries, got {len(value)}")
+            if width > limits.MAX_JOINTS:
+                raise ValueError(f"expected rows of at most {limits.MAX_JOINTS}, got {width}")
             array = np.full((len(value), *(width if size == -1 else size for size in self.shape)), np.nan)
             _fill(array, value, "")
         else:
@@ -65,6 +71,20 @@ class Rows:
         if self.dtype is not float and (array % 1).any():
             raise ValueError("expected whole numbers")
         return np.round(array, self.decimals).astype(self.dtype, copy=False)
+
+
+def _width(rows: list[Any] | tuple[Any, ...]) -> int:
+    return next((len(row) for row in rows if isinstance(row, list | tuple)), 0)
+
+
+def check_room_for(people: Any) -> Any:
+    """Before any array is made: a gap is five bytes in a file, and a row for every joint in memory."""
+    stored = [person for person in people if isinstance(person, dict)] if isinstance(people, list) else []
+    lists = ([rows for rows in person.values() if isinstance(rows, list)] for person in stored)
+    places = sum(max((len(rows) * _width(rows) for rows in each), default=0) for each in lists)
+    if places > limits.MAX_JOINT_PLACES:
+        raise ValueError(f"expected people × frames × joints of at most {limits.MAX_JOINT_PLACES}, got {places}")
+    return people
 
 
 def _fill(array: np.ndarray, rows: Any, where: str) -> None:

@@ -3,11 +3,20 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gravicap_app.data import limits
 from gravicap_app.data.options import SolveOptions
-from gravicap_app.data.record import Floats, Ints, Notice, Record, Rows, check_lengths, check_never_falls
+from gravicap_app.data.record import (
+    Floats,
+    Ints,
+    Notice,
+    Record,
+    Rows,
+    check_lengths,
+    check_never_falls,
+    check_room_for,
+)
 from gravicap_app.data.skeleton import MPII_JOINTS
 
 Side = Annotated[int, Field(ge=16, le=limits.MAX_IMAGE_SIDE_PX)]
@@ -71,7 +80,9 @@ class Tracks(Record):
     """How many times faster than life the clip plays, where its file says so."""
     joint_names: tuple[str, ...] = Field(default=MPII_JOINTS, max_length=limits.MAX_JOINTS)
     balls: tuple[BallTrack, ...] = Field(max_length=limits.MAX_BALL_TRACKS)
-    people: tuple[PersonTrack, ...] = Field(default=(), max_length=limits.MAX_PERSON_TRACKS)
+    people: Annotated[tuple[PersonTrack, ...], BeforeValidator(check_room_for)] = Field(
+        default=(), max_length=limits.MAX_PERSON_TRACKS
+    )
     camera: CameraTrack = Field(default_factory=CameraTrack)
     options: SolveOptions = Field(default_factory=SolveOptions)
     warnings: tuple[Notice, ...] = ()

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.trials import ROUGH
+from benchmarks.trials import ROUGH, mixed_trials
 from gravicap_app import BallTrack, InputError, NothingToMeasureError, PersonTrack, Tracks, solve_tracks
 from gravicap_app.data.options import BALLS
 from simulator import TYPICAL, Filming, Physics, bounces, compare, juggle, observe, passes, throw, toss_and_catch
@@ -143,3 +143,12 @@ def test_the_user_chooses_who_is_reconstructed():
     assert [person.track for person in solve_tracks(tracks, people=[2]).people] == [2]
     with pytest.raises(InputError, match="no person track 5"):
         solve_tracks(tracks, people=[5])
+
+
+def test_tracks_with_no_diameters_are_solved_too():
+    for trial in mixed_trials(8):
+        for ball in trial.tracks.balls:
+            ball.diameter_px[:] = np.nan
+        result = trial.solve()
+        assert result.flights[0].diameter_m is None
+        assert abs(compare(result, trial.scene).scale_percent) < 6, trial.kind

@@ -13,7 +13,6 @@ SMEAR_SIGMA = 0.04
 SWERVE_GRAVITIES = 0.012  # spin and wind, for one flight
 UNKNOWN_DRAG_SIGMA = 0.6  # of its logarithm: from a baseball to a volleyball
 KNOWN_DRAG_SIGMA = 0.2  # a drag coefficient varies with speed and surface
-DEPTH_SPEED_SHARE = 1.0  # a ball seldom moves along the line of sight much faster than across it
 JOIN_DIAMETERS = {"floor": 0.15, "other": 0.4, "hand": 0.6, "foot": 0.4, "head": 0.3, "unseen": 0.6}
 """How far apart two flights may be as they meet. A ball travels with whatever strikes it."""
 TIMING_SLACK = 1.5  # on the time that the track gives, since no hand pushes quite steadily
@@ -52,15 +51,6 @@ def little_swerve(scene: Scene) -> Dual:
 def usual_drag(scene: Scene) -> Dual:
     """Where the flight does not show its drag, this doubt reaches the error bars."""
     return scene.unknown("drag") / (KNOWN_DRAG_SIGMA if scene.evidence.options.ball else UNKNOWN_DRAG_SIGMA)
-
-
-def modest_depth_speed(scene: Scene) -> Dual:
-    """Holds a flight that is too short or too straight to show how its depth changes."""
-    evidence, flights = scene.evidence, np.arange(len(scene.evidence.starts))
-    travel = np.array([np.linalg.norm(np.ptp(px, axis=0)) for px in evidence.per_flight(evidence.ball.px)])
-    first, last = (scene.ball_at(flights, ends) / scene.stretch for ends in (evidence.starts, evidence.stops))
-    change = (last.norm() / first.norm()).log()
-    return change / (DEPTH_SPEED_SHARE * np.maximum(travel[:, None] / evidence.lens.focal_px, 0.02))
 
 
 def end_times(scene: Scene) -> Dual:

@@ -12,6 +12,7 @@ ROLL_SIGMA = np.radians(3)  # people hold a camera nearly level,
 PITCH_SIGMA = np.radians(11)  # but aim it up or down freely
 GRAVITY_SIGMA = 0.017  # what all flights share and no fit shows: the clock, a rolling shutter, the lens, backspin
 KNOWN_HEIGHT_SIGMA = 0.025  # between a stated height and the one that a pose model's joints add up to
+UNSIZED_BALL_M, UNSIZED_SIGMA = 0.2, 0.15  # tight, or every term that is measured in diameters would inflate it
 KNOWN_BALL_SIGMA = 0.04  # between a stated diameter and the one that a tracker sees
 
 
@@ -54,8 +55,10 @@ def known_height(scene: Scene) -> Dual:
 
 
 def known_ball(scene: Scene) -> Dual:
-    """The ball is as large as the user says."""
+    """The ball is as large as the user says. Where the tracks give no size, the fit still needs one for its radius."""
     evidence, ball, diameter = scene.evidence, scene.evidence.options.ball, scene.unknown("diameter")
-    if not (evidence.rulers and ball and np.isfinite(evidence.ball.diameter_px).any()):
+    if not np.isfinite(evidence.ball.diameter_px).any():
+        return (diameter - np.log(ball.diameter_m if ball else UNSIZED_BALL_M)) / UNSIZED_SIGMA
+    if not (evidence.rulers and ball):
         return diameter[:0]
     return (diameter - np.log(ball.diameter_m)) / KNOWN_BALL_SIGMA
