@@ -34,12 +34,17 @@ OTHER_CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def _errors(trials: Sequence[Trial], mode: int, terms: Sequence[Term] | None = None, **options: Any) -> dict[str, Any]:
-    """The mean absolute errors over the trials that gave a result, and how many did."""
+def _errors(
+    trials: Sequence[Trial], mode: int | None, terms: Sequence[Term] | None = None, **options: Any
+) -> dict[str, Any]:
+    """The mean absolute errors over the trials that gave a result, and how many did.
+
+    With no mode, the focal length is given in four trials of five.
+    """
     rows = []
-    for trial in trials:
+    for index, trial in enumerate(trials):
         given = {name: value(trial) if callable(value) else value for name, value in options.items()}
-        if result := trial.solve(terms, **trial.known_in(mode), **given):
+        if result := trial.solve(terms, **trial.known_in(mode or (9 if index % 5 else 10)), **given):
             rows.append(asdict(simulator.compare(result, trial.scene)))
     columns = {name: [abs(row[name]) for row in rows if np.isfinite(row[name])] for name in METRICS}
     means = {name: float(np.mean(values)) if values else np.nan for name, values in columns.items()}
@@ -81,7 +86,7 @@ def _root_cell(errors: dict[str, Any]) -> str:
 def terms() -> None:
     """Each term left out in turn, and each option given, as the change of each mean error in percent."""
     cases = ["all terms", *(f"no {term.name}" for term in DEFAULT if term.name not in NOT_ABLATED), *OTHER_CASES]
-    table.header("", "solved", *(METRICS[name] for name in ABLATED), "root mm, lens unknown")
+    table.header("", "solved", *(METRICS[name] for name in ABLATED))
     with ProcessPoolExecutor() as pool:
         rows = zip(cases, pool.map(_ablated, cases), strict=True)
         name, (solved, whole) = next(rows)
@@ -96,8 +101,8 @@ def _ablated(case: str) -> tuple[str, list[float]]:
     terms = [
         replace(term, robust=term.robust and case != "no robust loss") for term in DEFAULT if case != f"no {term.name}"
     ]
-    known, unknown = (_errors(trials, mode, terms, **OTHER_CASES.get(case, {})) for mode in (9, 10))
-    return known["solved"], [*(known[name] for name in ABLATED), unknown["pelvis_mm"]]
+    errors = _errors(trials, None, terms, **OTHER_CASES.get(case, {}))
+    return errors["solved"], [errors[name] for name in ABLATED]
 
 
 @cache

@@ -21,7 +21,8 @@ from gravicap_app import load_result, video, weights
 BASELINE = Path(__file__).with_name("baseline.py")
 GRAVICAP = Path(sys.executable).with_name("gravicap")
 SAMPLE_S = 0.5
-BATCH_CLIPS = 8
+SPEED_ROUNDS = 2  # the best of each counts, since other work on the machine only ever slows a run
+BATCH_CLIPS = 6
 
 
 class Run(NamedTuple):
@@ -93,8 +94,9 @@ def speed(bench: Bench) -> None:
     table.header("clip", "length s", "baseline s", "gravicap s", "times as fast", "times its length")
     ratios = []
     for clip in bench.clips:
-        theirs_s = run(sys.executable, bench.baseline, clip, weights.models_folder()).seconds
-        ours_s, length_s = bench.process(clip)[0].seconds, video.probe(clip).duration_s
+        baseline = (sys.executable, bench.baseline, clip, weights.models_folder())
+        rounds = [(run(*baseline).seconds, bench.process(clip)[0].seconds) for _ in range(SPEED_ROUNDS)]
+        (theirs_s, ours_s), length_s = map(min, zip(*rounds, strict=True)), video.probe(clip).duration_s
         ratios.append(theirs_s / ours_s)
         table.row(clip.stem, length_s, theirs_s, ours_s, ratios[-1], ours_s / length_s)
     table.row("median", "", "", "", median(ratios), "")

@@ -117,10 +117,14 @@ class Chase:
         on_trial = count == ARC_TRIAL and trail.arc.sag < LIKELY_SAG
         if not (leaving or on_trial):
             return False
-        standing, kin = self._standing(trail), has_kin(trail, self._balls, OTHER_LIGHT_LIKENESS)
+        standing = self._standing(trail)
         if leaving and standing > BEYOND_DOUBT:
             self._balls = [*self._balls[1 - BALLS_KNOWN :], trail]
-        return standing <= (HOPELESS if kin or not self._balls else DOUBTFUL if on_trial else CONVINCING)
+        if not self._balls or has_kin(trail, self._balls):
+            return standing <= HOPELESS
+        return standing <= (
+            DOUBTFUL if on_trial else 0 if has_kin(trail, self._balls, OTHER_LIGHT_LIKENESS) else CONVINCING
+        )
 
     def _is_known(self, arc: Arc, slot: int) -> bool:
         """Whether a lone detection shows a ball that is being followed, or one that was seen to lie still."""

@@ -8,7 +8,10 @@ from gravicap_app.solve.dual import Dual, chain
 
 AIR_KG_M3 = 1.2
 ADDED_MASS = 0.5  # a sphere drags half its volume of air along
-STEPS = 4  # of Runge-Kutta; a table-tennis ball hit at 20 m/s ends within millimetres
+SLOWING_A_STEP = (
+    0.15  # the share of its speed that drag may take in one step of Runge-Kutta: it ends within millimetres
+)
+MOST_STEPS = 6
 
 
 def drag_per_m(ball: Ball) -> float:
@@ -39,8 +42,16 @@ def fly(velocity: Dual, acceleration: Dual, drag: Dual, elapsed_s: Dual) -> tupl
         change[:, :, 7:] -= speed * v
         return change
 
-    step, travel = elapsed_s.value[..., None] / STEPS, np.zeros_like(state)
-    for _ in range(STEPS):
+    span_s = np.abs(elapsed_s.value)
+    fastest = (
+        np.linalg.norm(velocity.value, axis=1, keepdims=True) + np.linalg.norm(pull, axis=1, keepdims=True) * span_s
+    )
+    steps = (
+        int(np.clip(np.nan_to_num((drag.value * fastest * span_s).max(initial=0)) / SLOWING_A_STEP, 1, MOST_STEPS - 1))
+        + 1
+    )
+    step, travel = elapsed_s.value[..., None] / steps, np.zeros_like(state)
+    for _ in range(steps):
         a = rate(state)
         b = rate(state + step / 2 * a)
         c = rate(state + step / 2 * b)

@@ -31,7 +31,8 @@ def fixed(points_px: Floats) -> np.ndarray:
 
 def drawable(points_px: Floats) -> np.ndarray:
     """Which points are neither gaps nor absurdly far."""
-    return np.asarray((np.abs(points_px) < FARTHEST_PX).all(axis=-1))
+    near = np.abs(points_px) < FARTHEST_PX
+    return np.asarray(near[..., 0] & near[..., 1])
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Marks for the result, projected into the picture: bodies, flights and contacts."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gravicap_app.data.reconstruction import Contact, Reconstruction
@@ -86,9 +88,21 @@ class FlightMarks:
 
     def __init__(self, result: Reconstruction, lens: Lens, playlist: Playlist) -> None:
         self._result, self._lens, self._playlist = result, lens, playlist
+        turned = np.diff(result.camera.world_to_camera, axis=0, prepend=np.nan).any(axis=(1, 2))
+        self._pose_slots = np.maximum.accumulate(turned * np.arange(len(turned))).tolist()  # the first with this pose
+        self._marks = lru_cache(maxsize=16)(self._project_marks)
         self._misses_px = [
             lens.misses(flight.seen_px, flight.position_m, result.slots(flight.frames)) for flight in result.flights
         ]
+
+    def _project_marks(self, place: int, slot: int) -> tuple[Floats, Floats, Floats]:
+        """A flight's path, its points and its ends. A point is where a camera that has since turned would show it."""
+        flight = self._result.flights[place]
+        return (
+            self._lens.project(slot, self._playlist.arcs[place].position_m),
+            self._lens.project(slot, flight.position_m) + self._misses_px[place],
+            self._lens.project(slot, np.array([flight.start.position_m, flight.end.position_m])),
+        )
 
     def seen_now_px(self, slot: int) -> Floats:
         """Where balls in flight were seen in this frame."""
@@ -100,15 +114,13 @@ class FlightMarks:
         now_s = self._result.time_s[slot]
         for place in self._playlist.shown(slot):
             flight, arc = self._result.flights[place], self._playlist.arcs[place]
-            path_px = self._lens.project(slot, arc.position_m)
+            path_px, seen_px, ends_px = self._marks(place, self._pose_slots[slot])
             canvas.curve(path_px, palette.PATH, 0.5, edged=False)
             canvas.curve(path_px[arc.time_s <= now_s], palette.PATH, 1)
-            # A point seen earlier is drawn where a camera that has since turned would show it.
-            seen_px = self._lens.project(slot, flight.position_m) + self._misses_px[place]
             canvas.dots(seen_px[flight.frames <= self._result.frames[slot]], palette.TEXT, 1.15)
-            for contact in (flight.start, flight.end):
-                if contact.kind != "unseen" and contact.time_s <= self._playlist.until_s(slot):
-                    canvas.dots(self._lens.project(slot, np.array([contact.position_m])), palette.CONTACT, 2.2)
+            until_s = self._playlist.until_s(slot)
+            touched = [contact.kind != "unseen" and contact.time_s <= until_s for contact in (flight.start, flight.end)]
+            canvas.dots(ends_px[touched], palette.CONTACT, 2.2)
         for place, row in self._playlist.in_air[slot]:
             centre_m = self._result.flights[place].position_m[row]
             radius_px = self._playlist.arcs[place].radius_m * self._lens.px_per_m(slot, centre_m)
@@ -121,7 +133,7 @@ class FlightMarks:
         first = np.searchsorted(result.clip_time_s, result.clip_time_s[slot] - CONTACT_LABEL_S)
         for place in reversed(self._playlist.shown(slot)):
             flight = result.flights[place]
-            outward = 1 if np.diff(self._lens.project(slot, flight.position_m[[0, -1]])[:, 0]) >= 0 else -1
+            outward = 1 if np.diff(self._marks(place, self._pose_slots[slot])[2][:, 0]) >= 0 else -1
             for contact, side in ((flight.end, outward), (flight.start, -outward)):
                 recent = result.time_s[first] - 1e-3 <= contact.time_s <= self._playlist.until_s(slot)
                 if recent and contact.kind != "unseen" and not any(_one_touch(contact, other) for other in named):
