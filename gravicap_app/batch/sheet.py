@@ -49,13 +49,13 @@ def read_sheet(path: Path, clips: list[Path], tell: Callable[[str], None]) -> di
     options: dict[Path, dict[str, str]] = {}
     for number, cells in table.rows:
         where, name = f"{path.name}, row {number}", table.clip_of(cells)
-        given, matches = _options(where, table, cells), _matches(name, named)
+        matches = _matches(name, named)
         if len(matches) > 1:
             example = f"{matches[0].parent.name}/{matches[0].name}"
             raise InputError(f"{where}: {len(matches)} clips are named {name!r}. Say which, as in {example}")
         if not matches:
             tell(f"{where}: no clip of this batch is named {name!r}, so the row is not used.")
-        elif options.setdefault(matches[0], given) != given:
+        elif (given := _options(where, table, cells)) != options.setdefault(matches[0], given):
             raise InputError(f"{where}: {name!r} has an earlier row with other options. Keep one of them.")
     if table.rows and not options:
         raise InputError(f"No row of {path.name} names a clip of this batch. Give each file's name, as {clips[0].name}")
@@ -145,4 +145,9 @@ def _matches(name: str, named: dict[str, list[Path]]) -> list[Path]:
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold().replace("\\", "/").removeprefix("./").lstrip("/")
+    return (
+        " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+        .replace("\\", "/")
+        .removeprefix("./")
+        .lstrip("/")
+    )

@@ -34,6 +34,7 @@ def test_the_clips_names_tell_the_code_page(read, encoding, clip):
     "text",
     [
         "clip;speed;height\nZoë 1.MOV;0,25;1,82\n",
+        "clip,speed,height\nZoë\u00a01.MOV,0.25,1.82\nTotal,0.25,99",
         "sep=;\nclip;speed;height\nZoë 1.MOV;0,25;1,82",
         "clip\tspeed\theight\rZoë 1.MOV\t0.25\t1.82\r",
         'clip,speed,height\n"Zoë 1.MOV", "0,25", "1,82"\n',
