@@ -88,7 +88,7 @@ class FlightMarks:
 
     def __init__(self, result: Reconstruction, lens: Lens, playlist: Playlist) -> None:
         self._result, self._lens, self._playlist = result, lens, playlist
-        turned = np.diff(result.camera.world_to_camera, axis=0, prepend=np.nan).any(axis=(1, 2))
+        turned = np.asarray(np.diff(result.camera.world_to_camera, axis=0, prepend=np.nan).any(axis=(1, 2)))
         self._pose_slots = np.maximum.accumulate(turned * np.arange(len(turned))).tolist()  # the first with this pose
         self._marks = lru_cache(maxsize=16)(self._project_marks)
         self._misses_px = [
