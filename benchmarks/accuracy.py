@@ -25,7 +25,6 @@ METRICS = {
     "bone_mm": "bones mm", "smoothness_mm": "e_smooth mm", "ball_mm": "ball mm", "ball_height_mm": "ball height mm",
     "gravity_deg": "gravity °",
 }  # fmt: skip
-ABLATED = ("scale_percent", "height_percent", "pelvis_mm", "pose_mm", "ball_mm", "ball_height_mm", "gravity_deg")
 NOT_ABLATED = ("ball_pixels", "known_height", "known_ball")  # the measurement itself, and two that need an option
 OTHER_CASES: dict[str, dict[str, Any]] = {
     "no robust loss": {},
@@ -86,7 +85,7 @@ def _root_cell(errors: dict[str, Any]) -> str:
 def terms() -> None:
     """Each term left out in turn, and each option given, as the change of each mean error in percent."""
     cases = ["all terms", *(f"no {term.name}" for term in DEFAULT if term.name not in NOT_ABLATED), *OTHER_CASES]
-    table.header("", "solved", *(METRICS[name] for name in ABLATED))
+    table.header("", "solved", *(METRICS[name] for name in METRICS))
     with ProcessPoolExecutor() as pool:
         rows = zip(cases, pool.map(_ablated, cases), strict=True)
         name, (solved, whole) = next(rows)
@@ -102,7 +101,7 @@ def _ablated(case: str) -> tuple[str, list[float]]:
         replace(term, robust=term.robust and case != "no robust loss") for term in DEFAULT if case != f"no {term.name}"
     ]
     errors = _errors(trials, None, terms, **OTHER_CASES.get(case, {}))
-    return errors["solved"], [errors[name] for name in ABLATED]
+    return errors["solved"], [errors[name] for name in METRICS]
 
 
 @cache

@@ -44,7 +44,7 @@ def test_a_mirrored_scene_gives_the_same_metres(seed):
     assert metres(mirrored) == pytest.approx(metres(tracks), rel=0.002)
 
 
-@pytest.mark.parametrize(("seed", "zoom"), zip(SEEDS, (0.5, 1.5, 3), strict=True))
+@pytest.mark.parametrize(("seed", "zoom"), [(0, 0.5), (1, 1.5), (2, 3)])
 def test_a_resized_picture_gives_the_same_metres(seed, zoom):
     tracks = observe(scene_for(seed), TYPICAL, seed=seed)
     resized = rebuilt(tracks, (round(1280 * zoom), round(720 * zoom)), lambda px: px * zoom, zoom=zoom)

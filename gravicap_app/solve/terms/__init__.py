@@ -34,6 +34,7 @@ DEFAULT = (
     Term(body.joint_pixels, robust=True),
     Term(body.height_is_its_bones),
     Term(body.usual_proportions),
+    Term(body.symmetric_bones),
     Term(body.smooth_depth),
     Term(body.little_lean),
     Term(body.feet_on_floor, robust=True),

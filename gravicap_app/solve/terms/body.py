@@ -20,6 +20,7 @@ PROPORTIONS = {
 
 JOINT_SIGMA = 0.018  # of a 2D joint at a keyframe, allowing for errors that outlast one
 GUESSED_JOINT_SIGMA = 0.15  # of one that was hidden or outside the picture
+SYMMETRY_SIGMA = 0.03
 DEPTH_ACCELERATION = 1.3  # of a pelvis, in heights a second squared
 SOLE_SIGMA = 0.012  # of a planted ankle's height
 STAY_SIGMA = 0.025  # of a planted ankle's depth, from one keyframe to the next
@@ -33,6 +34,17 @@ def proportions(bodies: Bodies) -> Floats:
     """The usual share and its spread, for each bone of each body."""
     rows = [PROPORTIONS[bone.removeprefix("right_").removeprefix("left_")] for bone in bodies.bones]
     return np.tile(rows, (len(bodies.people), 1))
+
+
+def paired_bones(bodies: Bodies) -> tuple[Ints, Ints]:
+    """The rows of each body's right bones, and of their left twins."""
+    pairs = [
+        (at, bodies.bones.index(twin))
+        for at, bone in enumerate(bodies.bones)
+        if (twin := bone.replace("right_", "left_")) != bone and twin in bodies.bones
+    ]
+    rows = np.array(pairs)[None] + len(bodies.bones) * np.arange(len(bodies.people))[:, None, None]
+    return rows[..., 0].ravel(), rows[..., 1].ravel()
 
 
 def joint_pixels(scene: Scene) -> Dual:
@@ -61,6 +73,12 @@ def usual_proportions(scene: Scene) -> Dual:
     """In place of the paper's E_bl, which holds size as well."""
     usual = proportions(scene.evidence.bodies)
     return (scene.unknown("bones", 0) - np.log(usual[:, :1])) / usual[:, 1:]
+
+
+def symmetric_bones(scene: Scene) -> Dual:
+    """The paper's E_s."""
+    right, left = paired_bones(scene.evidence.bodies)
+    return (scene.unknown("bones", 0)[right] - scene.unknown("bones", 0)[left]) / SYMMETRY_SIGMA
 
 
 def smooth_depth(scene: Scene) -> Dual:

@@ -3,10 +3,9 @@
 import numpy as np
 
 from gravicap_app.data.record import Ints
-from gravicap_app.solve.bodies import Bodies
 from gravicap_app.solve.dual import Dual
 from gravicap_app.solve.scene import Scene
-from gravicap_app.solve.terms.body import proportions
+from gravicap_app.solve.terms.body import paired_bones, proportions
 
 WEIGHTS = {"p": 1.0, "b": 1.0, "c": 0.1, "m": 0.5, "s": 0.01, "co": 0.1, "bl": 0.1}
 MM_A_METRE = 1000
@@ -52,7 +51,7 @@ def e_m(scene: Scene) -> Dual:
 
 def e_s(scene: Scene) -> Dual:
     """Left and right bones are equally long."""
-    right, left = _paired_bones(scene.evidence.bodies)
+    right, left = paired_bones(scene.evidence.bodies)
     return (scene.bones[right] - scene.bones[left]) * (MM_A_METRE * np.sqrt(WEIGHTS["s"]))
 
 
@@ -66,17 +65,6 @@ def e_bl(scene: Scene) -> Dual:
     """Bones are near those of an average adult."""
     mean_m = MEAN_HEIGHT_M * proportions(scene.evidence.bodies)[:, :1]
     return (scene.bones - mean_m) * (MM_A_METRE * np.sqrt(WEIGHTS["bl"]))
-
-
-def _paired_bones(bodies: Bodies) -> tuple[Ints, Ints]:
-    """The rows of each body's right bones, and of their left twins."""
-    pairs = [
-        (at, bodies.bones.index(twin))
-        for at, bone in enumerate(bodies.bones)
-        if (twin := bone.replace("right_", "left_")) != bone and twin in bodies.bones
-    ]
-    rows = np.array(pairs)[None] + len(bodies.bones) * np.arange(len(bodies.people))[:, None, None]
-    return rows[..., 0].ravel(), rows[..., 1].ravel()
 
 
 def _joints(scene: Scene, key: Ints, joint: Ints) -> Dual:
