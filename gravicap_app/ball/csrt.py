@@ -31,6 +31,7 @@ class Carrier:
         settings = cv2.TrackerCSRT.Params()
         settings.template_size = TEMPLATE_PX
         settings.number_of_scales = 3  # the zoom takes care of size
+        settings.use_segmentation = False  # half of its time, to find an outline that a ball's box already gives
         self._tracker = cv2.TrackerCSRT.create(settings)
         self._zoom = BALL_PX / diameter_px
         corner = (SIDE_PX - BALL_PX) // 2

@@ -150,7 +150,9 @@ class Chase:
         first = trail.arc.first
         if not trail.sightings or first not in self.reel.images:
             return
-        if trail.arc.sag < LIKELY_SAG and self._standing(trail) <= HOPELESS:  # a throw's first points lie by the head
+        # A throw's first points lie by the head, so a poor start alone does not rule it out.
+        stranger = self._balls and not has_kin(trail, self._balls, OTHER_LIGHT_LIKENESS)
+        if (stranger or trail.arc.sag < LIKELY_SAG) and self._standing(trail) <= HOPELESS:
             return
         follower = Follower(trail, self.reel, self._detector, heading=-1)
         for slot in [earlier for earlier in reversed(self.reel.in_shot(first)) if earlier < first]:

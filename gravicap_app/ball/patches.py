@@ -42,3 +42,10 @@ def cut(image: Image, centre_px: Floats, zoom: float, side: int) -> Patch:
     if fine > 1:
         pixels = cv2.resize(pixels, (side, side), interpolation=cv2.INTER_AREA)
     return Patch(pixels, corner_px, zoom)
+
+
+def square(image: Image, left: int, top: int, side: int) -> Image:
+    """`side` × `side` whole pixels, not to be written on. Beyond the picture's edge it repeats the edge."""
+    if 0 <= left <= image.shape[1] - side and 0 <= top <= image.shape[0] - side:
+        return image[top : top + side, left : left + side]
+    return cut(image, np.array([left, top]) + (side - 1) / 2, 1, side).image

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from gravicap_app.ball.patches import SHARP_ZOOM, Patch, cut
+from gravicap_app.ball.patches import SHARP_ZOOM, Patch, cut, square
 from gravicap_app.ball.timeline import Timeline
 from gravicap_app.data.frames import Frame, Image, halve
 from gravicap_app.data.record import Floats
@@ -56,20 +56,26 @@ class Reel:
     def view(self, slot: int, centre_px: Floats, zoom: float, side: int) -> View:
         if slot not in self._backdrops:
             self._backdrops[slot] = self._backdrop_slots(slot)
-        layers = [
-            self._cut(other, self.timeline.carry(centre_px, slot, other), zoom, side).image
-            for other in self._backdrops[slot]
-        ]
-        return View(self._cut(slot, centre_px, zoom, side), _median_of_five(*layers))
+        shrink = 1 if zoom > SHARP_ZOOM else 2  # what is shrunk is cut from a halved picture, which its views share
+        offset = (shrink - 1) / 2
+        centre = (centre_px - offset) / shrink
+        patch = cut(self._picture(slot, shrink), centre, shrink * zoom, side)
+        # The median is taken in whole pixels and zoomed once, which is half the work of zooming each layer.
+        width = int(side / patch.zoom) + 5
+        left, top = (round(each - (width - 1) / 2) for each in centre.tolist())
+        layers = []
+        for other in self._backdrops[slot]:
+            across, down = ((self.timeline.carry(centre_px, slot, other) - centre_px) / shrink).tolist()
+            layers.append(square(self._picture(other, shrink), left + round(across), top + round(down), width))
+        backdrop = cut(_median_of_five(*layers), centre - (left, top), patch.zoom, side).image
+        return View(Patch(patch.image, shrink * patch.corner_px + offset, zoom), backdrop)
 
-    def _cut(self, slot: int, centre_px: Floats, zoom: float, side: int) -> Patch:
-        """What is shrunk is cut from a halved picture, which all views of that picture share."""
-        if zoom > SHARP_ZOOM:
-            return cut(self.images[slot], centre_px, zoom, side)
+    def _picture(self, slot: int, shrink: int) -> Image:
+        if shrink == 1:
+            return self.images[slot]
         if slot not in self._halves:
             self._halves[slot] = halve(self.images[slot])
-        patch = cut(self._halves[slot], (centre_px - 0.5) / 2, 2 * zoom, side)
-        return Patch(patch.image, 2 * patch.corner_px + 0.5, zoom)
+        return self._halves[slot]
 
     def _backdrop_slots(self, slot: int) -> list[int]:
         held = self.in_shot(slot)

@@ -28,7 +28,7 @@ def thumbnail(grey: Image) -> Image:
 
 def is_another_picture(before: Image, now: Image) -> bool:
     """Whether two thumbnails have little in common, whatever their brightness."""
-    blank = [each.std() < BLANK_CONTRAST for each in (before, now)]
+    blank = [cv2.meanStdDev(each)[1].item() < BLANK_CONTRAST for each in (before, now)]
     if any(blank):
         return bool(cv2.absdiff(before, now).mean() > CHANGE)
     changed = np.mean(cv2.absdiff(before, now) > CHANGE)

@@ -26,9 +26,7 @@ class Arc:
 
     def at(self, time_s: Floats) -> Floats:
         """Pixels at these times."""
-        powers = self._powers(time_s)
-        depth = np.maximum(1 + powers[:, 1:] @ self.terms[6:], LEAST_DEPTH)
-        return self.origin_px + powers @ self.terms[:6].reshape(2, 3).T / depth[:, None]
+        return self.origin_px + self._from_origin(self._powers(time_s))
 
     def velocity(self, time_s: float) -> Floats:
         """In pixels a second."""
@@ -36,10 +34,12 @@ class Arc:
         before, after = self.at(np.array([time_s - step_s, time_s + step_s]))
         return (after - before) / (2 * step_s)
 
-    def variance(self, time_s: Floats) -> Floats:
-        """Of each coordinate of `at`."""
-        rows = design(self._powers(time_s), self.at(time_s) - self.origin_px)
-        return ((rows @ self.covariance) * rows).sum(axis=2)
+    def predict(self, time_s: Floats) -> tuple[Floats, Floats]:
+        """Pixels at these times, and the variance of each coordinate."""
+        powers = self._powers(time_s)
+        px = self._from_origin(powers)
+        rows = design(powers, px)
+        return self.origin_px + px, ((rows @ self.covariance) * rows).sum(axis=2)
 
     def fall(self, depth_slope: float, slope_sigma: float) -> tuple[Floats, Floats]:
         """Gravity as the picture shows it midway, in pixels a second squared, and its standard deviations.
@@ -53,7 +53,17 @@ class Arc:
         return 2 * (self.terms[[2, 5]] + gain * surprise) / self.half_s**2, 2 * sigma / self.half_s**2
 
     def _powers(self, time_s: Floats) -> Floats:
-        return ((time_s - self.middle_s) / self.half_s)[:, None] ** np.arange(3)
+        return _powers((time_s - self.middle_s) / self.half_s)
+
+    def _from_origin(self, powers: Floats) -> Floats:
+        depth = np.maximum(1 + powers[:, 1:] @ self.terms[6:], LEAST_DEPTH)
+        return powers @ self.terms[:6].reshape(2, 3).T / depth[:, None]
+
+
+def _powers(time: Floats) -> Floats:
+    powers = np.ones((len(time), 3))
+    powers[:, 1], powers[:, 2] = time, time * time
+    return powers
 
 
 def design(powers: Floats, px: Floats) -> Floats:
@@ -74,7 +84,7 @@ def fit_arc(time_s: Floats, px: Floats, sigma_px: Floats) -> Arc:
     """The arc through three or more points, each coordinate with its own standard deviation."""
     middle_s, half_s = (time_s[0] + time_s[-1]) / 2, (time_s[-1] - time_s[0]) / 2
     origin = px[np.argmin(np.abs(time_s - middle_s))]
-    powers = ((time_s - middle_s) / half_s)[:, None] ** np.arange(3)
+    powers = _powers((time_s - middle_s) / half_s)
     rows = (design(powers, px - origin) / sigma_px[..., None]).reshape(-1, 8)
     covariance = np.linalg.inv(rows.T @ rows + np.diag(depth_prior(half_s)))
     terms = covariance @ (rows.T @ ((px - origin) / sigma_px).ravel())

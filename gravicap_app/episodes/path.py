@@ -118,8 +118,8 @@ class Stretch:
     def misses(self, rows: Ints, *, predicted: bool) -> Floats:
         """How many standard deviations rows lie off the arc; `predicted` for rows that it was not fitted to."""
         time_s = self.path.time_s[rows]
-        variance = self.sigma_px(rows) ** 2 + (self.arc.variance(time_s) if predicted else 0)
-        return np.sqrt(((self.path.px[rows] - self.arc.at(time_s)) ** 2 / variance).sum(axis=1))
+        px, variance = self.arc.predict(time_s) if predicted else (self.arc.at(time_s), 0)
+        return np.sqrt(((self.path.px[rows] - px) ** 2 / (self.sigma_px(rows) ** 2 + variance)).sum(axis=1))
 
     def between(self, first_s: float, last_s: float) -> "Stretch | None":
         """The part within these times, if three rows remain."""

@@ -39,7 +39,7 @@ def meeting(first: Stretch, second: Stretch) -> Moment | None:
     best = int(np.argmin((gaps**2).sum(axis=1)))
     at = times[best : best + 1]
     kick = second.arc.velocity(at[0]) - first.arc.velocity(at[0])
-    spread_px = np.sqrt((first.arc.variance(at) + second.arc.variance(at)).sum())
+    spread_px = np.sqrt((first.arc.predict(at)[1] + second.arc.predict(at)[1]).sum())
     if np.linalg.norm(gaps[best]) > MEETING_SIZES * first.size_px + min(3 * spread_px, first.size_px):
         return None
     sigma_s = np.clip(3 * spread_px / max(np.linalg.norm(kick), 1e-9), step_s / 4, step_s)

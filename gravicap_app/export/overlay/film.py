@@ -1,5 +1,6 @@
 """Streaming the clip through the painter into the overlay's file."""
 
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -7,13 +8,15 @@ import numpy as np
 
 from gravicap_app import video
 from gravicap_app.data.errors import InputError
-from gravicap_app.data.frames import Progress
+from gravicap_app.data.frames import Frame, Progress
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.tracks import Tracks
+from gravicap_app.streams import feed
 
 LONG_SIDE_PX = (800, 1280)  # a smaller clip is enlarged, so that text stays legible beside the action
 SAME_TIME_S = 0.002  # timestamps are stored in milliseconds at worst
 FRAME_COUNT_SLACK = 2  # decoders differ by a frame or so at the ends of a file
+FRAMES_AHEAD = 16  # decoded while earlier ones are painted
 
 
 def overlay_size(image_size: tuple[int, int]) -> tuple[int, int]:
@@ -58,19 +61,27 @@ def write_overlay(
         raise InputError("tracks.json and reconstruction.json list different frames. Run `gravicap solve` again.")
     painter = Painter(size, tracks, result, refusal)
     start_s, end_s = _span(clip, tracks)
-    drawn = 0
+
+    def processed(frames: Iterator[Frame]) -> Iterator[Frame]:
+        for frame in frames:
+            if frame.number >= numbers[0]:
+                yield frame
+            if frame.number >= numbers[-1]:
+                return
+
+    def draw(frames: Iterator[Frame]) -> int:
+        drawn = 0
+        for frame in frames:
+            drawn = int(np.searchsorted(numbers, frame.number, side="right"))
+            writer.write(painter.paint(frame, drawn - 1), frame.time_s)
+            progress("Drawing the overlay", drawn, len(numbers))
+        return drawn
+
     with (
         closing(video.read_frames(clip, size, start_s)) as frames,
         video.VideoWriter(path, size, sound_from=clip, end_s=end_s) as writer,
     ):
-        for frame in frames:
-            if frame.number >= numbers[0]:
-                slot = int(np.searchsorted(numbers, frame.number, side="right")) - 1
-                writer.write(painter.paint(frame, slot), frame.time_s)
-                drawn = slot + 1
-                progress("Drawing the overlay", drawn, len(numbers))
-            if frame.number >= numbers[-1]:
-                break
+        (drawn,) = feed(processed(frames), draw, ahead=FRAMES_AHEAD)
     if drawn < max(len(numbers) - FRAME_COUNT_SLACK, 1):
         raise _other_clip(clip, tracks, f"it shows {drawn} of their {len(numbers)} frames")
 
