@@ -1,5 +1,6 @@
 """Timing and naming both ends of each flight."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,8 @@ FIRM_REACHES = 0.45  # an untracked ball is taken to touch once it is this near
 SECOND_HAND_REACHES = 0.55  # the other hand is on the ball too if it is no more than this further off
 GUESSED_REACHES = 0.5  # a hidden limb is named only if it is this much nearer than one that is seen
 BOUNCE_COSINE = 0.75  # the floor kicks a ball upward, within about 40°
+LIVELIEST_FLOOR = 0.95  # of the downward speed, that a bounce gives back; what gives more has struck the ball
+HELD_BESIDE_S = 0.17  # a ball in someone's hand for this long beside a flight was thrown or caught, whatever is nearer
 HOLD_S = 0.8  # beyond this from a flight, the holder's pose says nothing new about it
 
 
@@ -22,7 +25,7 @@ def name_ends(sightings: Sightings, flights: list[Stretch], *, told: bool = Fals
     """Episodes for one path's flights, which are in order. The extent of a `told` flight is left as it is."""
     meetings = [meeting(first, second) for first, second in pairwise(flights)]
     shared = [
-        _named(sightings, moment, flight, _is_bounce(moment, flight, 1)) if moment else None
+        _named(sightings, moment, flight, 1) if moment else None
         for moment, flight in zip(meetings, flights, strict=False)
     ]
     episodes = []
@@ -76,10 +79,22 @@ def _lone_end(sightings: Sightings, flight: Stretch, way: int, told: bool) -> En
     if moment.kick_px_s is None and not told:
         reach_s = min(max(UNTRACKED_S, 3 * flight.path.step_s), 1.5 * flight.arc.half_s, _untracked_s(flight, way))
         return _reached(sightings, flight, moment.time_s, way * reach_s) or End("unseen", moment.time_s, moment.sigma_s)
-    end = _named(sightings, moment, flight, _is_bounce(moment, flight, way))
+    end = _named(sightings, moment, flight, way)
     if end.kind == "other":
-        return _reached(sightings, flight, moment.time_s, way * (2 * moment.sigma_s + flight.path.step_s)) or end
-    return end
+        end = _reached(sightings, flight, moment.time_s, way * (2 * moment.sigma_s + flight.path.step_s)) or end
+    return (_holder(sightings, flight, moment, way) or end) if end.kind in ("head", "other") else end
+
+
+def _holder(sightings: Sightings, flight: Stretch, moment: Moment, way: int) -> End | None:
+    """An overarm throw lets go right beside the head, and the pose may lag the hand just then."""
+    path = flight.path
+    rows = np.abs(path.time_s - moment.time_s - way * HELD_BESIDE_S / 2) < HELD_BESIDE_S / 2
+    if rows.sum() < 3:
+        return None
+    near = nearness(sightings, path.time_s[rows], path.px[rows], flight.size_px)
+    usual = [replace(each, gaps=np.median(each.gaps, keepdims=True)) for each in near if each.kind == "hand"]
+    holding = [each for each in usual if each.gaps[0] < 1]
+    return _touched(holding, 0, moment.time_s, moment.sigma_s) if holding else None
 
 
 def _untracked_s(flight: Stretch, way: int) -> float:
@@ -88,22 +103,25 @@ def _untracked_s(flight: Stretch, way: int) -> float:
     return float(abs(time_s[edge + way] - time_s[edge])) if 0 <= edge + way < len(time_s) else np.inf
 
 
-def _is_bounce(moment: Moment, flight: Stretch, way: int) -> bool:
-    """Whether the ball comes down, and is turned back up."""
+def _rebound(moment: Moment, flight: Stretch, way: int) -> float:
+    """Where the ball comes down and is turned back up, the share of its downward speed that it gets back. Else 0."""
     if moment.kick_px_s is None:
-        return False
+        return 0
     down, velocity = flight.path.down, flight.arc.velocity(moment.time_s)
     before, after = (velocity, velocity + moment.kick_px_s) if way > 0 else (velocity - moment.kick_px_s, velocity)
     upward = -moment.kick_px_s @ down > BOUNCE_COSINE * np.linalg.norm(moment.kick_px_s)
-    return bool(upward and before @ down > 0 and after @ down < 0)
+    return float(-(after @ down) / (before @ down)) if upward and before @ down > 0 > after @ down else 0
 
 
-def _named(sightings: Sightings, moment: Moment, flight: Stretch, bounces: bool) -> End:
+def _named(sightings: Sightings, moment: Moment, flight: Stretch, way: int) -> End:
+    rebound = _rebound(moment, flight, way)
     near = nearness(sightings, np.array([moment.time_s]), moment.px[None], flight.size_px)
-    near = [each for each in near if each.gaps[0] < 1 and not _is_standing_by(sightings, each, moment.time_s)]
+    near = [each for each in near if each.gaps[0] < 1]
+    if rebound < LIVELIEST_FLOOR:  # else even a foot that seems planted has kicked, toward the camera or away
+        near = [each for each in near if not _is_standing_by(sightings, each, moment.time_s)]
     if near:
         return _touched(near, 0, moment.time_s, moment.sigma_s)
-    return End("floor" if bounces else "unseen" if moment.kick_px_s is None else "other", moment.time_s, moment.sigma_s)
+    return End("floor" if rebound else "unseen" if moment.kick_px_s is None else "other", moment.time_s, moment.sigma_s)
 
 
 def _is_standing_by(sightings: Sightings, limb: Nearness, time_s: float) -> bool:

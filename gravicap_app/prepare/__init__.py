@@ -11,6 +11,7 @@ from gravicap_app.prepare.people import clean_person
 from gravicap_app.prepare.steady import SteadyCamera, choose_lens
 
 SHORTEST_STEP_S = 2e-5  # under the step of any high-speed camera, and over the rounding of stored times
+GLIMPSE_S = 0.2  # other views that last less, as a black first frame does, hide no flight
 
 
 def prepare(tracks: Tracks) -> Sightings:
@@ -23,6 +24,7 @@ def prepare(tracks: Tracks) -> Sightings:
     camera = SteadyCamera(tracks, slots, lens)
     names = tuple(name for name in JOINTS if name in tracks.joint_names or not tracks.people)
     people = [clean_person(tracks, index, names, camera, time_s, shot) for index in range(len(tracks.people))]
+    glimpsed = np.diff(time_s, append=time_s[-1])[~camera.usable].sum() < GLIMPSE_S
     return Sightings(
         tracks=tracks,
         lens=lens,
@@ -35,7 +37,7 @@ def prepare(tracks: Tracks) -> Sightings:
         people=tuple(person for person in people if person is not None),
         upright_lines=camera.upright_lines(),
         down=camera.down(),
-        warnings=() if camera.usable.all() else (_other_views(tracks.frame_numbers[slots[camera.usable]]),),
+        warnings=() if glimpsed else (_other_views(tracks.frame_numbers[slots[camera.usable]]),),
     )
 
 

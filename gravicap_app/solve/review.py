@@ -13,6 +13,7 @@ from gravicap_app.solve.terms.contact import depth_gaps
 
 OFF_FLOOR_DIAMETERS = 1.5  # a bounce this far from the floor, and
 OFF_FLOOR_SLOPE = 0.07  # this share of its distance from the feet on top, was on something else
+HORIZON_SLOPE = 0.12  # a floor may seem this far above the horizon, through a poor vertical or a slope
 OUT_OF_REACH_HEIGHTS = 0.45  # a limb this far from the ball in depth did not touch it
 MISFIT_DIAMETERS = 0.3  # a flight that lies typically this far off its points,
 MISFIT_TRAVEL = 0.02  # and by this share of its travel, is not free
@@ -75,15 +76,16 @@ def _off_floor(scene: Scene, leniency: float) -> set[int]:
         points.value - on_floor, axis=1
     )
     off = np.abs(heights - diameter_m / 2) > allowed
-    return (set(end[off]) - set(end[~off])) | set(end[_above_hips(scene, points.value)])
+    return (set(end[off]) - set(end[~off])) | set(end[_too_high(scene, points.value, leniency)])
 
 
-def _above_hips(scene: Scene, points: Floats) -> Bools:
-    """Where no foot shows the floor, it still lies below everyone."""
-    roots = (scene.unknown("root", 0) * scene.stretch).value
+def _too_high(scene: Scene, points: Floats, leniency: float) -> Bools:
+    """Where no foot shows the floor, it still lies below everyone, or else below the camera."""
+    roots, up = (scene.unknown("root", 0) * scene.stretch).value, scene.up.value[0]
     if not len(roots):
-        return np.zeros(len(points), bool)
-    return np.asarray((points - np.median(roots, axis=0)) @ scene.up.value[0] > 0.3 * np.median(scene.heights.value))
+        allowed = scene.diameter.value.item() + leniency * HORIZON_SLOPE * np.linalg.norm(points, axis=1)
+        return np.asarray(points @ up > allowed)
+    return np.asarray((points - np.median(roots, axis=0)) @ up > 0.3 * np.median(scene.heights.value))
 
 
 def _renamed(scene: Scene, ends: set[int], kept: Bools) -> Episodes:

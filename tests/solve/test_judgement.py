@@ -9,6 +9,7 @@ import pytest
 from benchmarks.trials import ROUGH, mixed_trials
 from gravicap_app import BallTrack, InputError, NothingToMeasureError, PersonTrack, Tracks, solve_tracks
 from gravicap_app.data.options import BALLS
+from gravicap_app.data.tracks import CameraTrack
 from simulator import TYPICAL, Filming, Physics, bounces, compare, juggle, observe, passes, throw, toss_and_catch
 
 
@@ -152,3 +153,10 @@ def test_tracks_with_no_diameters_are_solved_too():
         result = trial.solve()
         assert result.flights[0].diameter_m is None
         assert abs(compare(result, trial.scene).scale_percent) < 6, trial.kind
+
+
+@pytest.mark.parametrize(("frames", "warned"), [(1, False), (15, True)])
+def test_another_view_is_reported_unless_it_is_only_glimpsed(frames, warned):
+    tracks = observe(throw(), TYPICAL)
+    camera = CameraTrack(cuts=(frames,), views=(np.arange(len(tracks.time_s)) >= frames).astype(int))
+    assert ("other-views" in warnings(solve_tracks(tracks.model_copy(update={"camera": camera})))) == warned

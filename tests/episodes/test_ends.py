@@ -1,0 +1,37 @@
+"""What starts and stops a flight."""
+
+import numpy as np
+import pytest
+
+from gravicap_app import BallTrack, solve_tracks
+from gravicap_app.episodes import find_episodes
+from gravicap_app.prepare import prepare
+from simulator import EXACT, TYPICAL, Filming, bounces, observe, throw, toss_and_catch
+
+
+def test_a_held_ball_that_leaves_from_beside_the_head_was_thrown():
+    scene = throw(one_handed=True)
+    tracks, release = observe(scene, EXACT), scene.flights[0].frames[0]
+    px, names = tracks.people[0].px, tracks.joint_names
+    head = names.index("head_top")
+    px[:, head] += tracks.balls[0].px[release] - px[release, head]
+    arms = [at for at, name in enumerate(names) if name.endswith(("wrist", "hand"))]
+    px[release - 2 :, arms] = px[release - 2, arms]  # the pose model loses the fast arm
+    assert find_episodes(prepare(tracks)).flights[0].start.kind == "hand"
+
+
+@pytest.mark.parametrize(("given_back", "kind"), [(0.75, "floor"), (1.1, "foot")])
+def test_a_ball_that_turns_at_a_still_foot_was_kicked_only_if_it_gains_speed(given_back, kind):
+    tracks = observe(toss_and_catch(1), EXACT)
+    toe_px, time_s = tracks.people[0].px[0, tracks.joint_names.index("right_toe")], tracks.time_s - 0.51
+    rise_px = 600 * np.where(time_s < 0, -time_s, given_back * time_s) - 800 * time_s**2
+    px = toe_px - np.column_stack([0 * time_s, 15 + rise_px])
+    px[np.abs(time_s) > 0.45] = np.nan
+    tracks = tracks.model_copy(update={"balls": (BallTrack(px=px, diameter_px=np.full(len(px), 36.0)),)})
+    assert find_episodes(prepare(tracks)).flights[0].end.kind == kind
+
+
+@pytest.mark.parametrize(("camera_m", "kind"), [(1.4, "floor"), (-1.7, "other")])
+def test_a_bounce_far_above_the_camera_is_on_a_rim_and_shows_no_floor(camera_m, kind):
+    result = solve_tracks(observe(bounces(2, drop_m=1, filming=Filming(height_m=camera_m)), TYPICAL))
+    assert (result.flights[0].end.kind, result.floor_seen) == (kind, kind == "floor")
