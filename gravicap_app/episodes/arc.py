@@ -26,7 +26,7 @@ class Arc:
 
     def at(self, time_s: Floats) -> Floats:
         """Pixels at these times."""
-        return self.origin_px + self._from_origin(self._powers(time_s))
+        return self.origin_px + self._from_origin(self.powers(time_s))
 
     def velocity(self, time_s: float) -> Floats:
         """In pixels a second."""
@@ -36,7 +36,7 @@ class Arc:
 
     def predict(self, time_s: Floats) -> tuple[Floats, Floats]:
         """Pixels at these times, and the variance of each coordinate."""
-        powers = self._powers(time_s)
+        powers = self.powers(time_s)
         px = self._from_origin(powers)
         rows = design(powers, px)
         return self.origin_px + px, ((rows @ self.covariance) * rows).sum(axis=2)
@@ -52,7 +52,8 @@ class Arc:
         sigma = np.sqrt(self.covariance[[2, 5], [2, 5]] - gain * self.covariance[[2, 5], 6])
         return 2 * (self.terms[[2, 5]] + gain * surprise) / self.half_s**2, 2 * sigma / self.half_s**2
 
-    def _powers(self, time_s: Floats) -> Floats:
+    def powers(self, time_s: Floats) -> Floats:
+        """1, the scaled time, and its square."""
         return _powers((time_s - self.middle_s) / self.half_s)
 
     def _from_origin(self, powers: Floats) -> Floats:

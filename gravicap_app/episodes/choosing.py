@@ -6,7 +6,7 @@ from gravicap_app.data.geometry import weighted_median
 from gravicap_app.data.record import Notice
 from gravicap_app.data.sightings import Sightings
 from gravicap_app.episodes.path import Stretch
-from gravicap_app.episodes.timing import meeting
+from gravicap_app.episodes.timing import meeting, without_holds
 from gravicap_app.episodes.touch import in_hand, is_carried
 
 IN_HAND_WORTH = 0.1  # of a point within reach of a hand, since a throwing arm swings in arcs too
@@ -25,10 +25,12 @@ def sure_flights(sightings: Sightings, arcs: list[Stretch]) -> list[Stretch]:
     waiting = [arc for arc in arcs if arc.surely_falls]
     if not waiting:
         return []
-    worth = np.where(in_hand(sightings, waiting[0].path), IN_HAND_WORTH, 1)
+    held = in_hand(sightings, waiting[0].path)
+    worth = np.where(held, IN_HAND_WORTH, 1)
     chosen: list[Stretch] = []
     for arc in sorted(waiting, key=lambda arc: -worth[arc.rows].sum() * np.log(arc.fall_px_s2 / arc.fall_sigma_px_s2)):
         rest = _outside(arc, chosen)
+        rest = rest and without_holds(rest, held)
         if rest and rest.surely_falls and not is_carried(sightings, rest):
             chosen.append(rest)
     return chosen

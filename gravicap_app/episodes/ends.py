@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gravicap_app.data.episodes import End, Episode, Hold
+from gravicap_app.data.record import Floats
 from gravicap_app.data.sightings import SIDES, Sightings
 from gravicap_app.episodes.path import SURE_POINTS, Stretch
 from gravicap_app.episodes.timing import Moment, meeting, parting
@@ -31,6 +32,8 @@ def name_ends(sightings: Sightings, flights: list[Stretch], *, told: bool = Fals
     episodes = []
     for flight, start, end in zip(flights, [None, *shared], [*shared, None], strict=False):
         start, end = start or _lone_end(sightings, flight, -1, told), end or _lone_end(sightings, flight, 1, told)
+        if not told:
+            start, end = _witnessed(sightings, flight, start, end), _witnessed(sightings, flight, end, start)
         # A frame that may still be in the hand would bend the arc, and at its end, where that counts most.
         doubt_s = [each.sigma_s * (each.kind == "hand" and not told) for each in (start, end)]
         free = flight.between(start.time_s + doubt_s[0], end.time_s - doubt_s[1])
@@ -83,6 +86,22 @@ def _lone_end(sightings: Sightings, flight: Stretch, way: int, told: bool) -> En
     if end.kind == "other":
         end = _reached(sightings, flight, moment.time_s, way * (2 * moment.sigma_s + flight.path.step_s)) or end
     return (_holder(sightings, flight, moment, way) or end) if end.kind in ("head", "other") else end
+
+
+def _witnessed(sightings: Sightings, flight: Stretch, end: End, other: End) -> End:
+    """A shot that opens or closes in mid-flight may show the ball across a hand that is far from it in depth.
+
+    No turn of the ball bears that touch out, so it gives way to a touch at the other end that was seen whole.
+    """
+    if end.person is None or other.person is None:
+        return end
+    at_edge = [np.abs(_shot_s(sightings, flight) - each.time_s).min() <= flight.path.step_s for each in (end, other)]
+    return End("unseen", end.time_s, end.sigma_s) if at_edge == [True, False] else end
+
+
+def _shot_s(sightings: Sightings, flight: Stretch) -> Floats:
+    """When the flight's shot opens and closes."""
+    return sightings.time_s[sightings.shot == sightings.shot[flight.path.pictures[0]]][[0, -1]]
 
 
 def _holder(sightings: Sightings, flight: Stretch, moment: Moment, way: int) -> End | None:
@@ -145,14 +164,12 @@ def _touched(near: list[Nearness], at: int, time_s: float, sigma_s: float) -> En
 
 def _reached(sightings: Sightings, flight: Stretch, from_s: float, onward_s: float) -> End | None:
     """Where a flight ends in mid-air, follow its arc on to a hand or a foot."""
-    path = flight.path
-    shot_s = sightings.time_s[sightings.shot == sightings.shot[path.pictures[0]]]
-    times = np.clip(from_s + np.linspace(0, onward_s, 41), shot_s[0], shot_s[-1])
+    times = np.clip(from_s + np.linspace(0, onward_s, 41), *_shot_s(sightings, flight))
     near = nearness(sightings, times, flight.arc.at(times), flight.size_px)
     near = [each for each in near if each.kind != "head" and not _is_standing_by(sightings, each, times[0])]
     gaps = np.min([each.gaps for each in near], axis=0) if near else np.array([np.inf])
     if gaps.min() >= 1:
         return None
     at = int(np.argmax(gaps <= max(FIRM_REACHES, gaps.min() + 0.1)))
-    sigma_s = np.hypot(path.step_s / 2, (times[at] - times[0]) / 3)
+    sigma_s = np.hypot(flight.path.step_s / 2, (times[at] - times[0]) / 3)
     return _touched([each for each in near if each.gaps[at] < 1.2], at, float(times[at]), float(sigma_s))

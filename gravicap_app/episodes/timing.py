@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravicap_app.data.record import Floats, Ints
+from gravicap_app.data.record import Bools, Floats, Ints
 from gravicap_app.episodes.arc import depth_prior, design
-from gravicap_app.episodes.path import Stretch
+from gravicap_app.episodes.path import SURE_POINTS, Stretch
 
 PUSH_S = 0.11  # for about this long, a hand's force on the ball is steady
 SEARCH_S = 0.12  # how far into an arc its true end is looked for
@@ -14,6 +14,10 @@ PUSH_GRAVITIES = 3  # a hand's usual force on a ball, in weights of it
 SHARP_ODDS = 0.3  # of a blow against a push, before the points are seen
 MEETING_SIZES = 0.6  # two arcs that pass further apart than this many diameters do not share an end
 GRID = 41
+LEAST_HOLD_S = 0.09  # a shorter one is a single push, which `parting` finds
+MOST_KNOTS = 8  # moments in one hold at which the hand's force changes
+LEAST_TEMPERATURE = 0.5  # the points may be steadier than their sigma says, but not by more than this in variance
+HOLD_EVIDENCE = 4  # twice the log of the odds, before an arc loses rows to a hold
 
 
 @dataclass(frozen=True)
@@ -52,11 +56,8 @@ def parting(stretch: Stretch, way: int) -> Moment:
     A hand bends the path away gradually, so the first pushed frames still pass for free ones, and would bias gravity.
     Each possible moment is weighed by how well an arc, and a push or a blow beyond it, explain the points.
     """
-    path, edge = stretch.path, stretch.rows[-1 if way > 0 else 0]
-    edge_s, step_s = path.time_s[edge], path.step_s
-    beyond = edge + way * np.arange(1, 3 + int(PUSH_S / step_s))
-    beyond = beyond[(beyond >= 0) & (beyond < len(path.time_s))]
-    beyond = beyond[np.abs(path.time_s[beyond] - edge_s) <= max(PUSH_S, 2.5 * step_s)]
+    path, edge_s, beyond = stretch.path, stretch.time_s[-1 if way > 0 else 0], _beyond(stretch, way)
+    step_s = path.step_s
     if not len(beyond):
         return Moment(float(edge_s), step_s / 2, stretch.arc.at(np.array([edge_s]))[0])
 
@@ -64,8 +65,9 @@ def parting(stretch: Stretch, way: int) -> Moment:
     times = np.linspace(edge_s - way * inward_s, path.time_s[beyond[0]] - way * 0.05 * step_s, GRID)
     rows = np.concatenate([stretch.rows, beyond])
     fall, speed = np.linalg.norm(stretch.fall[0]), np.linalg.norm(stretch.arc.velocity(edge_s))
-    push, push_cost, _ = _misfits(stretch, rows, times, way, 2, PUSH_GRAVITIES * fall / 2 + speed / PUSH_S)
-    blow, blow_cost, kicks = _misfits(stretch, rows, times, way, 1, 2 * speed + fall * step_s)
+    past = _past(path.time_s[rows], times, way, np.zeros(1))
+    push, push_cost, _ = _misfits(stretch, rows, past**2, PUSH_GRAVITIES * fall / 2 + speed / PUSH_S)
+    blow, blow_cost, kicks = _misfits(stretch, rows, past, 2 * speed + fall * step_s)
     # Where no moment explains the points well, they say less about which is right.
     temperature = max(1.0, min(push.min(), blow.min()) / max(2 * len(rows) - 8, 1))
     surprise = np.array([push, blow]) / temperature + np.array([push_cost, blow_cost])
@@ -75,26 +77,61 @@ def parting(stretch: Stretch, way: int) -> Moment:
     return Moment(float(time_s), float(sigma_s), stretch.arc.at(np.array([time_s]))[0], kicks[np.argmin(blow)])
 
 
-def _misfits(
-    stretch: Stretch, rows: Ints, times: Floats, way: int, power: int, spread: float
-) -> tuple[Floats, Floats, Floats]:
-    """For each moment, fit an arc plus a term in (time past the moment) ** power, of about the size `spread`.
+def without_holds(stretch: Stretch, near_hand: Bools) -> Stretch:
+    """Less the rows at its ends in which a hand steers the ball. `near_hand` marks the path's rows where one could.
 
-    Gives the squared misfit, the cost of the freedom that the fit used (Occam's factor), and the term.
+    A gentle lift, or a catch that gives, bends the path so little that an arc in perspective grows on through it.
     """
-    path, arc = stretch.path, stretch.arc
+    for way in (-1, 1):
+        stretch = _without_hold(stretch, way, near_hand[stretch.rows])
+    return stretch
+
+
+def _without_hold(stretch: Stretch, way: int, near_hand: Bools) -> Stretch:
+    near_s = stretch.time_s[::-way][np.logical_and.accumulate(near_hand[::-way])][: len(stretch.rows) - SURE_POINTS]
+    if len(near_s) < 3 or np.ptp(near_s) < LEAST_HOLD_S:
+        return stretch
+    rows, times = stretch.rows, np.linspace(near_s[0], near_s[-1], GRID // 2)
+    knots_s = np.linspace(0, np.ptp(near_s), min(2 + int(np.ptp(near_s) / PUSH_S), MOST_KNOTS))
+    past = _past(stretch.path.time_s[rows], times, way, knots_s)
+    misfit, cost, _ = _misfits(stretch, rows, past**2, PUSH_GRAVITIES * np.linalg.norm(stretch.fall[0]) / 2)
+    temperature = max(LEAST_TEMPERATURE, misfit.min() / max(2 * len(rows) - 8, 1))
+    surprise = misfit / temperature + cost
+    if surprise[0] - surprise.min() < HOLD_EVIDENCE:
+        return stretch
+    return stretch.over(stretch.rows[way * (stretch.time_s - times[np.argmin(surprise)]) <= 0])
+
+
+def _beyond(stretch: Stretch, way: int) -> Ints:
+    """The rows that follow one end, for as long as a push is steady."""
+    path, edge = stretch.path, stretch.rows[-1 if way > 0 else 0]
+    rows = edge + way * np.arange(1, 3 + int(PUSH_S / path.step_s))
+    rows = rows[(rows >= 0) & (rows < len(path.time_s))]
+    return rows[np.abs(path.time_s[rows] - path.time_s[edge]) <= max(PUSH_S, 2.5 * path.step_s)]
+
+
+def _past(time_s: Floats, moments_s: Floats, way: int, knots_s: Floats) -> Floats:
+    """Moments × times × knots: how far each time lies past each knot beyond the moment, or 0."""
+    return np.maximum(way * (time_s - moments_s[:, None])[..., None] - knots_s, 0)
+
+
+def _misfits(stretch: Stretch, rows: Ints, shapes: Floats, spread: float) -> tuple[Floats, Floats, Floats]:
+    """For each moment, fit an arc plus its `shapes`, in x and in y, each of about the size `spread`.
+
+    Gives the squared misfit, the cost of the freedom that the fit used (Occam's factor), and the shapes' sizes.
+    """
+    path, arc, (moments, _, count) = stretch.path, stretch.arc, shapes.shape
     time_s, px, sigma = path.time_s[rows], path.px[rows] - arc.origin_px, stretch.sigma_px(rows)
-    past = np.maximum(way * (time_s[None] - times[:, None]), 0) ** power
-    columns: Floats = np.zeros((len(times), len(rows), 2, 10))
-    columns[..., :8] = design(((time_s - arc.middle_s) / arc.half_s)[:, None] ** np.arange(3), px)
-    columns[:, :, 0, 8] = columns[:, :, 1, 9] = past
-    columns = (columns / sigma[..., None]).reshape(len(times), -1, 10)
+    columns: Floats = np.zeros((moments, len(rows), 2, 8 + 2 * count))
+    columns[..., :8] = design(arc.powers(time_s), px)
+    columns[:, :, 0, 8::2] = columns[:, :, 1, 9::2] = shapes
+    columns = (columns / sigma[..., None]).reshape(moments, 2 * len(rows), -1)
     wanted = (px / sigma).ravel()
-    normal = columns.transpose(0, 2, 1) @ columns + np.diag([*depth_prior(arc.half_s), *[(spread + 1) ** -2] * 2])
-    pull = wanted @ columns
+    prior = np.diag([*depth_prior(arc.half_s), *[(spread + 1) ** -2] * 2 * count])
+    normal, pull = columns.transpose(0, 2, 1) @ columns + prior, wanted @ columns
     terms = np.linalg.solve(normal, pull[..., None])[..., 0]
     return (
         wanted @ wanted - (terms * pull).sum(axis=1),
-        np.linalg.slogdet(normal)[1] + 4 * np.log(spread + 1),
+        np.linalg.slogdet(normal)[1] + 4 * count * np.log(spread + 1),
         terms[:, 8:],
     )

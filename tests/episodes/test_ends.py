@@ -1,12 +1,15 @@
 """What starts and stops a flight."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from gravicap_app import BallTrack, solve_tracks
+from gravicap_app.data.tracks import CameraTrack
 from gravicap_app.episodes import find_episodes
 from gravicap_app.prepare import prepare
-from simulator import EXACT, TYPICAL, Filming, bounces, observe, throw, toss_and_catch
+from simulator import EXACT, TYPICAL, Filming, bounces, observe, passes, throw, toss_and_catch
 
 
 def test_a_held_ball_that_leaves_from_beside_the_head_was_thrown():
@@ -35,3 +38,30 @@ def test_a_ball_that_turns_at_a_still_foot_was_kicked_only_if_it_gains_speed(giv
 def test_a_bounce_far_above_the_camera_is_on_a_rim_and_shows_no_floor(camera_m, kind):
     result = solve_tracks(observe(bounces(2, drop_m=1, filming=Filming(height_m=camera_m)), TYPICAL))
     assert (result.flights[0].end.kind, result.floor_seen) == (kind, kind == "floor")
+
+
+def with_hands_on_ball(tracks, frames):
+    px, names = tracks.people[0].px, tracks.joint_names
+    for joint in ("left_wrist", "right_wrist", "left_hand", "right_hand"):
+        px[frames, names.index(joint)] = tracks.balls[0].px[frames]
+    return tracks
+
+
+def test_a_catch_that_gives_gently_is_no_part_of_the_flight():
+    scene = passes(1)
+    tracks, frames = observe(scene, replace(TYPICAL, ball_gaps=0)), scene.flights[0].frames
+    caught = frames[-6]
+    giving, px = np.arange(caught, len(tracks.time_s)), tracks.balls[0].px
+    fall_px = 2 * np.polyfit(frames, px[frames, 1], 2)[0]
+    px[giving, 1] -= 0.8 * fall_px * (giving - caught) ** 2 / 2  # the hands take most of the ball's weight
+    px[frames[-1] :] = px[frames[-1]]
+    flight = find_episodes(prepare(with_hands_on_ball(tracks, giving))).flights[0]
+    assert flight.pictures[-1] == pytest.approx(caught, abs=1)
+
+
+def test_a_ball_across_a_hand_as_the_clip_opens_was_not_thrown_by_it():
+    scene = passes(1)
+    tracks, opens = observe(scene, EXACT), scene.flights[0].frames[6]
+    tracks = with_hands_on_ball(tracks, np.arange(opens - 2, opens + 2))
+    flight = find_episodes(prepare(tracks.model_copy(update={"camera": CameraTrack(cuts=(opens,))}))).flights[-1]
+    assert (flight.start.kind, flight.end.kind) == ("unseen", "hand")
