@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from threadpoolctl import threadpool_limits
 
 from gravicap_app import export, request
+from gravicap_app.aside import HERE, Aside
 from gravicap_app.data import storage
 from gravicap_app.data.errors import InputError, NothingToMeasureError
 from gravicap_app.data.frames import Progress
@@ -34,9 +35,16 @@ def measure(tracks: Tracks) -> Reconstruction:
 
 
 def process_clip(
-    path: Path, out: Path | None, given: Mapping[str, Any], outputs: Sequence[str], progress: Progress, tell: Tell
+    path: Path,
+    out: Path | None,
+    given: Mapping[str, Any],
+    outputs: Sequence[str],
+    progress: Progress,
+    tell: Tell,
+    aside: Aside = HERE,
 ) -> Reconstruction:
     """A clip in, a result out. Whatever can be refused is refused before the long work starts."""
+    aside.prepare(_import, "ball", "prepare", "episodes", "solve")
     from gravicap_app import video
     from gravicap_app.tracking import track_clip
 
@@ -47,8 +55,8 @@ def process_clip(
     if out:
         export.check_folder(out)
     _get_models(tell)
-    tracks = track_clip(clip, looking, options, progress, lambda: _preload(outputs if out else ()))
-    return _finish(tracks, out, clip, outputs, progress, tell)
+    tracks = track_clip(clip, looking, options, progress, aside)
+    return _finish(tracks, out, clip, outputs, progress, tell, aside)
 
 
 def solve_tracks(
@@ -117,11 +125,9 @@ def chosen_outputs(names: str | Sequence[str] | None) -> tuple[str, ...]:
     return tuple(name for name in export.OUTPUTS if name in chosen)
 
 
-def _preload(outputs: Sequence[str]) -> None:
-    """What the later stages would otherwise import while the other core waits."""
-    for stage in ("prepare", "episodes", "solve"):
+def _import(*stages: str) -> None:
+    for stage in stages:
         import_module(f"gravicap_app.{stage}")
-    export.preload(outputs)
 
 
 def _check_frames(clip: "Clip", looking: TrackOptions) -> None:
@@ -143,7 +149,13 @@ def _get_models(tell: Tell) -> None:
 
 
 def _finish(
-    tracks: Tracks, out: Path | None, clip: "Clip | None", outputs: Sequence[str], progress: Progress, tell: Tell
+    tracks: Tracks,
+    out: Path | None,
+    clip: "Clip | None",
+    outputs: Sequence[str],
+    progress: Progress,
+    tell: Tell,
+    aside: Aside = HERE,
 ) -> Reconstruction:
     def write(result: Reconstruction | None, refusal: str = "") -> None:
         if out:
@@ -154,7 +166,7 @@ def _finish(
 
     progress("Solving", 0, 1)
     try:
-        result = measure(tracks)
+        result = aside.call(measure, tracks, meanwhile=lambda: export.preload(outputs if out else ()))
     except NothingToMeasureError as refusal:
         progress("Solving", 1, 1)
         _tell_all(tracks.warnings, tell)

@@ -62,11 +62,9 @@ def feed(
     items: Iterable[Item],
     *consumers: Callable[[Iterator[Item]], Any],
     ahead: int,
-    meanwhile: Callable[[], None] = lambda: None,
 ) -> list[Any]:
     """Make the items on this thread while each consumer takes all of them on its own. Returns what each returns.
 
-    `meanwhile` is called after the last item, while the consumers catch up.
     An error anywhere, or Ctrl-C, stops them all, and is raised here.
     """
     running = [_Consumer(consume, ahead) for consume in consumers]
@@ -76,7 +74,6 @@ def feed(
                 consumer.put(item)
         for consumer in running:
             consumer.put_end()
-        meanwhile()
         for consumer in running:
             consumer.join()
             if consumer.error:

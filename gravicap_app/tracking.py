@@ -1,11 +1,12 @@
 """From a clip to `Tracks`: the stages that look at pictures, in order, in two passes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 
 import numpy as np
 
 from gravicap_app import ball, camera, pose, video
+from gravicap_app.aside import Aside
 from gravicap_app.data.frames import Frame, Progress
 from gravicap_app.data.options import SolveOptions, TrackOptions
 from gravicap_app.data.record import Floats, Ints
@@ -18,11 +19,11 @@ MOST_AHEAD = 90
 
 
 def track_clip(
-    clip: video.Clip, looking: TrackOptions, options: SolveOptions, progress: Progress, meanwhile: Callable[[], None]
+    clip: video.Clip, looking: TrackOptions, options: SolveOptions, progress: Progress, aside: Aside
 ) -> Tracks:
     """Survey the whole clip once, then follow the balls and the people that matter side by side.
 
-    `meanwhile` is called as the last frames are being followed, when a core is about to fall idle.
+    The ball's work goes `aside`: it is nearly all small numpy calls, which would hold up the other threads.
     """
     size = video.working_size(clip)
     to_shown = np.divide(clip.image_size, size)
@@ -40,7 +41,10 @@ def track_clip(
 
     with closing(video.read_frames(clip, size, looking.start_s, looking.end_s)) as frames:
         scouted, _ = feed(
-            glances(frames), ball.scout, lambda _: pose.load_landmarker(looking.device).warm_up(), ahead=ahead
+            glances(frames),
+            lambda glances: aside.consume(ball.scout, glances),
+            lambda _: pose.load_landmarker(looking.device).warm_up(),
+            ahead=ahead,
         )
     shown, times_s = clock.first_showings(), np.array(clock.times_s)
     survey = ball.survey(scouted, lookout, len(shown))
@@ -58,11 +62,10 @@ def track_clip(
     with closing(video.read_frames(clip, size, looking.start_s, looking.end_s)) as frames:
         balls, people, (camera_track, camera_warnings) = feed(
             pictures(frames),
-            lambda pictures: ball.follow_balls(pictures, survey),
+            lambda pictures: aside.consume(ball.follow_balls, pictures, survey),
             people_in,
             lambda _: turning.finish(len(shown)),
             ahead=ahead,
-            meanwhile=meanwhile,
         )
 
     time_s, clock_warnings = clock.true_times(balls, camera_track.cuts)

@@ -8,6 +8,7 @@ import numpy as np
 from gravicap_app.ball.arcs import Arc
 from gravicap_app.ball.audition import audition
 from gravicap_app.ball.candidates import Source, colour_distance
+from gravicap_app.ball.detector import load_detector
 from gravicap_app.ball.follower import Follower
 from gravicap_app.ball.judging import (
     BEYOND_DOUBT,
@@ -57,7 +58,7 @@ class Chase:
     """All the followers at work."""
 
     def __init__(self, survey: Survey) -> None:
-        self.reel, self._detector = Reel(survey.timeline), survey.detector
+        self.reel, self._detector = Reel(survey.timeline), load_detector(survey.looking)
         self._survey = survey
         self.trails: list[Trail] = []
         self._active: list[Follower] = []

@@ -38,7 +38,7 @@ class Lookout:
         to_shown = np.asarray(to_shown, float)
         self._pointers = Pointers(looking.ball_at, size, to_shown)
         self._template = Template(looking.ball_template, size, to_shown) if looking.ball_template else None
-        self.detector = load_detector(looking)
+        self.looking, self._detector = looking, load_detector(looking)
         self.people_now: Floats = np.empty((0, 4))
         self.person_boxes: dict[int, Floats] = {}
         self._pointed: list[Arc] = []
@@ -76,7 +76,7 @@ class Lookout:
     def _detect(self, frame: Frame, with_yolo: bool, keep_matches: bool) -> Candidates:
         found = [np.zeros(0, CANDIDATE)]
         if with_yolo:
-            self.person_boxes[frame.slot], balls = self.detector.whole(frame.image)
+            self.person_boxes[frame.slot], balls = self._detector.whole(frame.image)
             self.people_now = self.person_boxes[frame.slot][:, :4]
             seen = describe(frame.image, frame.slot, balls[balls[:, 2] >= 2], Source.YOLO, self.people_now)
             self._detections.append(seen)

@@ -9,11 +9,11 @@ import numpy as np
 
 from gravicap_app.ball.arcs import Arc, falling_arcs, pointed_at, without_doubles
 from gravicap_app.ball.candidates import CANDIDATE, Candidates, Source
-from gravicap_app.ball.detector import Detector
 from gravicap_app.ball.linking import Linker
 from gravicap_app.ball.lookout import SLOW_STEP_S, STEP_S, Glance, Lookout
 from gravicap_app.ball.motion import MotionFinder, Thumbnail
 from gravicap_app.ball.timeline import Timeline
+from gravicap_app.data.options import TrackOptions
 from gravicap_app.data.record import Floats
 
 SURE_SCORE = 0.3  # of YOLO, for its box to be followed though no arc passes there
@@ -32,7 +32,7 @@ class Survey:
     arcs: list[Arc]  # in order of time
     detections: Candidates  # all that YOLO and the template found
     timeline: Timeline
-    detector: Detector
+    looking: TrackOptions
 
     @cached_property
     def _detected(self) -> list[int]:
@@ -97,7 +97,7 @@ def survey(scouted: tuple[list[Arc], Timeline], lookout: Lookout, count: int) ->
         arcs=sorted(arcs + pointed + spots, key=lambda arc: arc.first),
         detections=detections,
         timeline=timeline,
-        detector=lookout.detector,
+        looking=lookout.looking,
     )
 
 

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import IO, cast
 
 from gravicap_app.batch.job import Job, Outcome, failure
+from gravicap_app.tuning import usable_cores
 
 SERVE = (sys.executable, "-P", "-m", "gravicap_app.batch.serving")
 BYTES_A_WORKER = 1.5 * 2**30  # above the peak of a long clip
@@ -86,7 +87,7 @@ def _end(process: "subprocess.Popen[bytes]") -> int:
 
 def fitting_workers() -> int:
     """One for each core that we may use, as far as the memory goes."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     if not hasattr(os, "sysconf"):
         return max(1, cores // 2)
     return max(1, min(cores, int(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / BYTES_A_WORKER) - 1))

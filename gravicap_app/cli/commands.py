@@ -27,10 +27,12 @@ def process(clip: Path, out: Path, outputs: str | None, **given: Any) -> None:
       gravicap process slow.mov --out result/ --speed 0.25 --ball basketball
     """
     from gravicap_app import pipeline
+    from gravicap_app.aside import second_process
     from gravicap_app.cli import display, summary
 
-    with display.Display() as shown:
-        result = pipeline.process_clip(clip, out, given, pipeline.chosen_outputs(outputs), shown.progress, shown.tell)
+    chosen = pipeline.chosen_outputs(outputs)
+    with second_process() as aside, display.Display() as shown:
+        result = pipeline.process_clip(clip, out, given, chosen, shown.progress, shown.tell, aside)
     summary.show(result, out)
 
 

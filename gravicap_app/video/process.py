@@ -3,7 +3,6 @@
 Every ffmpeg started here either writes to a pipe of ours or reads from one, so it ends when we do, even on `kill -9`.
 """
 
-import contextlib
 import re
 import subprocess
 import threading
@@ -17,10 +16,10 @@ import imageio_ffmpeg
 
 from gravicap_app.data import limits
 from gravicap_app.data.errors import InputError
+from gravicap_app.tuning import widen_pipe
 
 # Containers that hold their own pictures and timestamps. Playlists and picture sequences name other files.
 CONTAINERS = "mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,gif,mxf,dv,ivf,nut,yuv4mpegpipe"
-PIPE_BYTES = 2**20  # the most that Linux grants by default; a picture then takes a few reads, not forty
 LOG_LINES_KEPT = 400  # of the log's start, which describes the file, and again of its end, which tells what failed
 
 
@@ -63,8 +62,8 @@ class Ffmpeg:
         except (OSError, RuntimeError) as error:
             raise _no_ffmpeg(error) from error
         self.stdin, self.stdout = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
-        _widen(self.stdin)
-        _widen(self.stdout)
+        widen_pipe(self.stdin)
+        widen_pipe(self.stdout)
         self._head: list[str] = []
         self._tail: deque[str] = deque(maxlen=LOG_LINES_KEPT)
         self._listener = threading.Thread(target=self._listen, args=(on_log,), daemon=True)
@@ -103,10 +102,3 @@ class Ffmpeg:
                         (self._head if len(self._head) < LOG_LINES_KEPT else self._tail).append(line.rstrip())
         finally:
             on_log(None)
-
-
-def _widen(pipe: IO[bytes]) -> None:
-    with contextlib.suppress(ImportError, AttributeError, OSError):  # only Linux can, and only within a quota
-        import fcntl
-
-        fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)

@@ -82,7 +82,8 @@ def test_a_run_that_is_stopped_leaves_the_old_result_and_no_ffmpeg(example, prog
     command = [program, "process", bouncing[0], "--out", out]
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         assert "Looking" in process.stderr.readline()
-        children = soon(process.children)
+        soon(lambda: any("ffmpeg" in each.name() for each in process.children()))
+        children = process.children()
         process.send_signal(stop)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)

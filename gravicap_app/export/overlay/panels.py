@@ -100,24 +100,23 @@ class Layout:
     def place(self, width: int, height: int, *, rather_right: bool = False) -> tuple[int, int]:
         """The top left corner for a panel of this size."""
         lefts, tops = (
-            np.append(np.arange(self._margin_px, last, CELL_PX // 2), last)
+            np.append(np.arange(self._margin_px, last, CELL_PX // 2), last).tolist()
             for last in np.maximum(np.subtract(self._size, (width, height)) - self._margin_px, 0)
         )
-        spots = {(left, top) for left in lefts[[0, -1]] for top in tops}
-        spots |= {(left, top) for left in lefts for top in tops[[0, -1]]}
+        spots = {(left, top) for left in (lefts[0], lefts[-1]) for top in tops}
+        spots |= {(left, top) for left in lefts for top in (tops[0], tops[-1])}
 
         def cost(spot: tuple[int, int]) -> float:
             left, top = spot
             across = min(left - lefts[0], lefts[-1] - left) / self._size[0]
             down = min(top - tops[0], tops[-1] - top) / self._size[1]
-            worse_corner = 2 * (top > tops.mean()) + ((left > lefts.mean()) != rather_right)
+            worse_corner = 2 * (2 * top > tops[0] + tops[-1]) + ((2 * left > lefts[0] + lefts[-1]) != rather_right)
             covered = self._cost[self._cells(left, top, width, height)].sum()
             return float(covered + PULL_TO_CORNER * (4 * (across + down) + 0.2 * worse_corner))
 
         left, top = min(sorted(spots), key=cost)
-        return self.take(int(left), int(top), width, height)
+        return self.take(left, top, width, height)
 
     def _cells(self, left: int, top: int, width: int, height: int) -> tuple[slice, slice]:
-        return slice(top // CELL_PX, (top + height) // CELL_PX + 1), slice(
-            left // CELL_PX, (left + width) // CELL_PX + 1
-        )
+        rows = slice(top // CELL_PX, (top + height) // CELL_PX + 1)
+        return rows, slice(left // CELL_PX, (left + width) // CELL_PX + 1)

@@ -1,0 +1,63 @@
+"""The second process. It ends as soon as its input closes, so it never outlives the first."""
+
+import contextlib
+import os
+import pickle
+import sys
+import traceback
+from collections import deque
+from collections.abc import Iterator
+from itertools import count
+from typing import IO, Any
+
+from gravicap_app.aside import Call
+from gravicap_app.streams import feed
+from gravicap_app.tuning import tune_process
+
+MESSAGES_AHEAD = 8  # read while earlier ones are worked on
+
+
+def serve() -> None:
+    """Read on one thread, and work on another."""
+    tune_process()
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not pass for an answer
+    feed((_receive() for _ in count()), lambda messages: _work(messages, answers), ahead=MESSAGES_AHEAD)
+
+
+def _receive() -> object:
+    try:
+        return pickle.load(sys.stdin.buffer)
+    except (EOFError, pickle.UnpicklingError):
+        os._exit(0)
+
+
+def _work(messages: Iterator[Any], answers: IO[bytes]) -> None:
+    """An error is the last answer: leaving breaks the pipe, which stops the first process from sending more."""
+    try:
+        for call in messages:
+            answer = _make(call, (item for (item,) in iter(messages.__next__, None)))
+            if call.answered:
+                _send(answer, answers)
+    except Exception as error:
+        error.add_note(f"In the second process:\n{traceback.format_exc()}")
+        _send(error, answers)
+    finally:
+        os._exit(1)
+
+
+def _make(call: Call, items: Iterator[object]) -> object:
+    answer = None
+    with contextlib.nullcontext() if call.answered else contextlib.suppress(Exception):
+        answer = call.function(items, *call.arguments) if call.streamed else call.function(*call.arguments)
+    deque(items, maxlen=0)  # those that it left unread
+    return answer
+
+
+def _send(answer: object, answers: IO[bytes]) -> None:
+    answers.write(pickle.dumps(answer, protocol=5))
+    answers.flush()
+
+
+if __name__ == "__main__":
+    serve()
