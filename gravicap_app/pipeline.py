@@ -1,6 +1,7 @@
 """The stages in order."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from threadpoolctl import threadpool_limits
 
 from gravicap_app import export, request
-from gravicap_app.aside import HERE, Aside
+from gravicap_app.aside import Aside, second_process
 from gravicap_app.data import storage
 from gravicap_app.data.errors import InputError, NothingToMeasureError
 from gravicap_app.data.frames import Progress
@@ -41,22 +42,27 @@ def process_clip(
     outputs: Sequence[str],
     progress: Progress,
     tell: Tell,
-    aside: Aside = HERE,
+    *,
+    alone: bool = False,
 ) -> Reconstruction:
-    """A clip in, a result out. Whatever can be refused is refused before the long work starts."""
-    aside.prepare(_import, "ball", "prepare", "episodes", "solve")
-    from gravicap_app import video
-    from gravicap_app.tracking import track_clip
+    """A clip in, a result out. Whatever can be refused is refused before the long work starts.
 
-    looking = request.track_options(given)
-    clip = video.probe(path)
-    options = request.solve_options(given, clip.image_size)
-    _check_frames(clip, looking)
-    if out:
-        export.check_folder(out)
-    _get_models(tell)
-    tracks = track_clip(clip, looking, options, progress, aside)
-    return _finish(tracks, out, clip, outputs, progress, tell, aside)
+    A run that has the machine to itself, `alone`, may track in two processes.
+    """
+    with second_process() if alone else nullcontext(Aside()) as aside:
+        aside.prepare(_import, "ball")
+        from gravicap_app import video
+        from gravicap_app.tracking import track_clip
+
+        looking = request.track_options(given)
+        clip = video.probe(path)
+        options = request.solve_options(given, clip.image_size)
+        _check_frames(clip, looking)
+        if out:
+            export.check_folder(out)
+        _get_models(tell)
+        tracks = track_clip(clip, looking, options, progress, aside, lambda: _preload(outputs if out else ()))
+    return _finish(tracks, out, clip, outputs, progress, tell)
 
 
 def solve_tracks(
@@ -125,6 +131,12 @@ def chosen_outputs(names: str | Sequence[str] | None) -> tuple[str, ...]:
     return tuple(name for name in export.OUTPUTS if name in chosen)
 
 
+def _preload(outputs: Sequence[str]) -> None:
+    """What the later stages would otherwise import while the other core waits."""
+    _import("prepare", "episodes", "solve")
+    export.preload(outputs)
+
+
 def _import(*stages: str) -> None:
     for stage in stages:
         import_module(f"gravicap_app.{stage}")
@@ -149,13 +161,7 @@ def _get_models(tell: Tell) -> None:
 
 
 def _finish(
-    tracks: Tracks,
-    out: Path | None,
-    clip: "Clip | None",
-    outputs: Sequence[str],
-    progress: Progress,
-    tell: Tell,
-    aside: Aside = HERE,
+    tracks: Tracks, out: Path | None, clip: "Clip | None", outputs: Sequence[str], progress: Progress, tell: Tell
 ) -> Reconstruction:
     def write(result: Reconstruction | None, refusal: str = "") -> None:
         if out:
@@ -166,7 +172,7 @@ def _finish(
 
     progress("Solving", 0, 1)
     try:
-        result = aside.call(measure, tracks, meanwhile=lambda: export.preload(outputs if out else ()))
+        result = measure(tracks)
     except NothingToMeasureError as refusal:
         progress("Solving", 1, 1)
         _tell_all(tracks.warnings, tell)

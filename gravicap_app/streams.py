@@ -62,9 +62,11 @@ def feed(
     items: Iterable[Item],
     *consumers: Callable[[Iterator[Item]], Any],
     ahead: int,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> list[Any]:
     """Make the items on this thread while each consumer takes all of them on its own. Returns what each returns.
 
+    `meanwhile` is called after the last item, while the consumers catch up.
     An error anywhere, or Ctrl-C, stops them all, and is raised here.
     """
     running = [_Consumer(consume, ahead) for consume in consumers]
@@ -74,6 +76,7 @@ def feed(
                 consumer.put(item)
         for consumer in running:
             consumer.put_end()
+        meanwhile()
         for consumer in running:
             consumer.join()
             if consumer.error:

@@ -1,6 +1,6 @@
 """From a clip to `Tracks`: the stages that look at pictures, in order, in two passes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 
 import numpy as np
@@ -9,7 +9,7 @@ from gravicap_app import ball, camera, pose, video
 from gravicap_app.aside import Aside
 from gravicap_app.data.frames import Frame, Progress
 from gravicap_app.data.options import SolveOptions, TrackOptions
-from gravicap_app.data.record import Floats, Ints
+from gravicap_app.data.record import Floats, Ints, Notice
 from gravicap_app.data.skeleton import JOINTS
 from gravicap_app.data.tracks import BallTrack, PersonTrack, Tracks
 from gravicap_app.streams import feed
@@ -19,11 +19,17 @@ MOST_AHEAD = 90
 
 
 def track_clip(
-    clip: video.Clip, looking: TrackOptions, options: SolveOptions, progress: Progress, aside: Aside
+    clip: video.Clip,
+    looking: TrackOptions,
+    options: SolveOptions,
+    progress: Progress,
+    aside: Aside,
+    meanwhile: Callable[[], None],
 ) -> Tracks:
     """Survey the whole clip once, then follow the balls and the people that matter side by side.
 
     The ball's work goes `aside`: it is nearly all small numpy calls, which would hold up the other threads.
+    `meanwhile` is called as the last frames are being followed, when a core is about to fall idle.
     """
     size = video.working_size(clip)
     to_shown = np.divide(clip.image_size, size)
@@ -55,17 +61,18 @@ def track_clip(
                 yield frame
             progress("Following the ball and the people", frame.slot + 1, len(shown))
 
-    def people_in(pictures: Iterator[Frame]) -> list[PersonTrack]:
+    def people_in(pictures: Iterator[Frame]) -> tuple[list[PersonTrack], list[Notice]]:
         boxes, cuts = survey.person_boxes, turning.cuts()
         return pose.follow_people(pictures, times_s, boxes, survey.rough_balls, cuts, looking.device)
 
     with closing(video.read_frames(clip, size, looking.start_s, looking.end_s)) as frames:
-        balls, people, (camera_track, camera_warnings) = feed(
+        balls, (people, people_warnings), (camera_track, camera_warnings) = feed(
             pictures(frames),
             lambda pictures: aside.consume(ball.follow_balls, pictures, survey),
             people_in,
             lambda _: turning.finish(len(shown)),
             ahead=ahead,
+            meanwhile=meanwhile,
         )
 
     time_s, clock_warnings = clock.true_times(balls, camera_track.cuts)
@@ -81,7 +88,7 @@ def track_clip(
         camera=camera_track,
         tagged_speed=clip.speed,
         options=options,
-        warnings=(*clock_warnings, *camera_warnings),
+        warnings=(*clock_warnings, *camera_warnings, *people_warnings),
     )
 
 

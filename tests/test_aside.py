@@ -1,15 +1,15 @@
 """Handing work to a second process."""
 
 import itertools
-import os
 import pickle
+import signal
 import subprocess
 
 import numpy as np
 import psutil
 import pytest
 
-from gravicap_app import InputError, aside, load_tracks
+from gravicap_app import InputError, aside
 
 
 @pytest.fixture
@@ -17,10 +17,6 @@ def elsewhere(monkeypatch):
     monkeypatch.setattr(aside, "usable_cores", lambda: 2)
     with aside.second_process() as second:
         yield second
-
-
-def call(second, function, *arguments):
-    return second.call(function, *arguments, meanwhile=lambda: None)
 
 
 def test_pictures_larger_than_the_pipe_arrive_whole_and_writable(elsewhere):
@@ -33,7 +29,7 @@ def test_pictures_larger_than_the_pipe_arrive_whole_and_writable(elsewhere):
 def test_a_call_that_leaves_items_unread_or_a_failed_preparation_does_not_disturb_the_next(elsewhere):
     elsewhere.prepare(int, "no number")
     assert elsewhere.consume(next, iter(range(5, 100))) == 5
-    assert call(elsewhere, divmod, 7, 2) == (3, 1)
+    assert elsewhere.consume(sum, iter([1, 2]), 10) == 13
 
 
 def test_an_error_stops_an_endless_stream_and_is_raised_here(elsewhere):
@@ -41,13 +37,8 @@ def test_an_error_stops_an_endless_stream_and_is_raised_here(elsewhere):
         elsewhere.consume(sum, itertools.repeat("text"))
 
 
-def test_an_error_for_the_user_keeps_its_kind(elsewhere, tmp_path):
-    with pytest.raises(InputError, match=r"absent\.json"):
-        call(elsewhere, load_tracks, tmp_path / "absent.json")
-
-
 def test_a_killed_second_process_is_explained(elsewhere):
-    psutil.Process(call(elsewhere, os.getpid)).kill()
+    elsewhere.prepare(signal.raise_signal, signal.SIGKILL)
     with pytest.raises(InputError, match="memory"):
         elsewhere.consume(list, itertools.repeat(0))
 
@@ -62,9 +53,11 @@ def test_it_leaves_in_mid_work_once_the_first_process_is_gone():
     assert process.returncode == 0
 
 
-@pytest.mark.parametrize(("cores", "here"), [(1, True), (2, False)])
-def test_it_takes_a_second_core_and_ends_with_its_block(monkeypatch, cores, here):
+@pytest.mark.parametrize("cores", [1, 2])
+def test_it_takes_a_second_core_and_ends_with_its_block(monkeypatch, cores):
     monkeypatch.setattr(aside, "usable_cores", lambda: cores)
+    before = set(psutil.Process().children())
     with aside.second_process() as second:
-        pid = call(second, os.getpid)
-    assert (pid == os.getpid(), psutil.pid_exists(pid)) == (here, here)
+        assert second.consume(sum, iter([1, 2])) == 3
+        assert len(set(psutil.Process().children()) - before) == cores - 1
+    assert set(psutil.Process().children()) <= before

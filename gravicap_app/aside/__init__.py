@@ -7,7 +7,7 @@ import contextlib
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, Any, NamedTuple, TypeVar, cast
 
 from gravicap_app.data.errors import InputError
@@ -19,12 +19,11 @@ Result = TypeVar("Result")
 
 
 class Call(NamedTuple):
-    """What the second process is sent. Then comes each item in a tuple of one, and None."""
+    """What the second process is sent. A streamed one is followed by each item in a tuple of one, and None."""
 
     function: Callable[..., Any]  # found there by its module and name
     arguments: tuple[object, ...]
-    streamed: bool = False  # the items are its first argument
-    answered: bool = True
+    streamed: bool  # the items are its first argument, and its answer is awaited; else it only prepares
 
 
 class Aside:
@@ -33,16 +32,9 @@ class Aside:
     def prepare(self, function: Callable[..., object], *arguments: object) -> None:
         """Offer a call that only saves time later. It may not be made, and its errors are dropped."""
 
-    def call(self, function: Callable[..., Result], *arguments: object, meanwhile: Callable[[], None]) -> Result:
-        """`function(*arguments)`. This process calls `meanwhile` if it would otherwise wait."""
-        return function(*arguments)
-
     def consume(self, function: Callable[..., Result], items: Iterator[object], *arguments: object) -> Result:
         """`function(items, *arguments)`."""
         return function(items, *arguments)
-
-
-HERE = Aside()
 
 
 class _Elsewhere(Aside):
@@ -50,23 +42,16 @@ class _Elsewhere(Aside):
         self._calls, self._answers = calls, answers
 
     def prepare(self, function: Callable[..., object], *arguments: object) -> None:
-        self._send(Call(function, arguments, answered=False), ())
-
-    def call(self, function: Callable[..., Result], *arguments: object, meanwhile: Callable[[], None]) -> Result:
-        self._send(Call(function, arguments), ())
-        meanwhile()
-        return cast(Result, self._answer())
+        with contextlib.suppress(OSError):
+            self._write(Call(function, arguments, streamed=False))
 
     def consume(self, function: Callable[..., Result], items: Iterator[object], *arguments: object) -> Result:
-        self._send(Call(function, arguments, streamed=True), items)
-        return cast(Result, self._answer())
-
-    def _send(self, call: Call, items: Iterable[object]) -> None:
-        with contextlib.suppress(OSError):  # it has ended, and the answer says why
-            self._write(call)
+        with contextlib.suppress(OSError):  # it has ended, and its answer says why
+            self._write(Call(function, arguments, streamed=True))
             for item in items:
                 self._write((item,))
             self._write(None)
+        return cast(Result, self._answer())
 
     def _write(self, message: object) -> None:
         pickle.dump(message, self._calls, protocol=5)  # which does not copy an array first
@@ -89,7 +74,7 @@ class _Elsewhere(Aside):
 def second_process() -> Iterator[Aside]:
     """One that lasts for the `with` block, where there is a core for it."""
     if usable_cores() < 2:
-        yield HERE
+        yield Aside()
         return
     # Ctrl-C is the first process's to handle.
     process = subprocess.Popen(SERVE, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from itertools import count
 from typing import IO, Any
 
-from gravicap_app.aside import Call
 from gravicap_app.streams import feed
 from gravicap_app.tuning import tune_process
 
@@ -36,22 +35,19 @@ def _work(messages: Iterator[Any], answers: IO[bytes]) -> None:
     """An error is the last answer: leaving breaks the pipe, which stops the first process from sending more."""
     try:
         for call in messages:
-            answer = _make(call, (item for (item,) in iter(messages.__next__, None)))
-            if call.answered:
+            if call.streamed:
+                items = (item for (item,) in iter(messages.__next__, None))
+                answer = call.function(items, *call.arguments)
+                deque(items, maxlen=0)  # those that it left unread
                 _send(answer, answers)
+            else:
+                with contextlib.suppress(Exception):
+                    call.function(*call.arguments)
     except Exception as error:
         error.add_note(f"In the second process:\n{traceback.format_exc()}")
         _send(error, answers)
     finally:
         os._exit(1)
-
-
-def _make(call: Call, items: Iterator[object]) -> object:
-    answer = None
-    with contextlib.nullcontext() if call.answered else contextlib.suppress(Exception):
-        answer = call.function(items, *call.arguments) if call.streamed else call.function(*call.arguments)
-    deque(items, maxlen=0)  # those that it left unread
-    return answer
 
 
 def _send(answer: object, answers: IO[bytes]) -> None:

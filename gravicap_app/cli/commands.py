@@ -27,12 +27,11 @@ def process(clip: Path, out: Path, outputs: str | None, **given: Any) -> None:
       gravicap process slow.mov --out result/ --speed 0.25 --ball basketball
     """
     from gravicap_app import pipeline
-    from gravicap_app.aside import second_process
     from gravicap_app.cli import display, summary
 
-    chosen = pipeline.chosen_outputs(outputs)
-    with second_process() as aside, display.Display() as shown:
-        result = pipeline.process_clip(clip, out, given, chosen, shown.progress, shown.tell, aside)
+    with display.Display() as shown:
+        chosen = pipeline.chosen_outputs(outputs)
+        result = pipeline.process_clip(clip, out, given, chosen, shown.progress, shown.tell, alone=True)
     summary.show(result, out)
 
 

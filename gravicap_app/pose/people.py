@@ -8,10 +8,9 @@ import numpy as np
 
 from gravicap_app.data import limits
 from gravicap_app.data.frames import Frame
-from gravicap_app.data.record import Floats
+from gravicap_app.data.record import Floats, Notice
 from gravicap_app.data.tracks import PersonTrack
 from gravicap_app.pose.attention import FlightEnds
-from gravicap_app.pose.body import PoseModel
 from gravicap_app.pose.follower import ShotFollower
 from gravicap_app.pose.identity import Person
 from gravicap_app.pose.landmarker import load_landmarker
@@ -26,8 +25,9 @@ ANKLE_HEIGHTS = 0.065  # where MediaPipe puts an ankle above the sole, measured 
 DEPTH_GAIN = 0.8  # true depths against its depths: it overstates how far a limb reaches toward the camera or away
 LEAN_SIGMA = 0.15  # in radians: seen from the front, its lifted bodies lean 10 to 13 degrees toward the camera
 
-# A track takes 1 kB for each frame of the clip, seen or not, so a long clip keeps fewer.
-PLAYER_ROWS, BYSTANDER_ROWS = 250_000, 60_000
+# By the time it is solved, a track takes 5 kB for each frame of the clip, seen or not, so a long clip keeps fewer.
+PLAYER_ROWS, BYSTANDER_ROWS = 150_000, 60_000
+PLAYER_NEARNESS = 0.5  # as likely as not to have touched the ball once
 LEAST_PLAYERS_KEPT = 4
 
 
@@ -45,25 +45,13 @@ def follow_people(
     rough_balls: Floats,
     cuts: Sequence[int],
     device: str,
-) -> list[PersonTrack]:
+) -> tuple[list[PersonTrack], list[Notice]]:
     """The people in a clip, in order of how near they come to the ends of the ball's flights.
 
     `person_boxes` gives rows of x1, y1, x2, y2, score for some slots; `rough_balls` has rows of slot, x, y;
     `cuts` are the first slots of new shots. A track's rows are NaN where the model was not run.
     """
-    return follow_with(load_landmarker(device), frames, times_s, person_boxes, rough_balls, cuts)
-
-
-def follow_with(
-    model: PoseModel,
-    frames: Iterable[Frame],
-    times_s: Floats,
-    person_boxes: Mapping[int, Floats],
-    rough_balls: Floats,
-    cuts: Sequence[int],
-) -> list[PersonTrack]:
-    """`follow_people`, with any pose model."""
-    bounds = sorted({0, *cuts, len(times_s)})
+    model, bounds = load_landmarker(device), sorted({0, *cuts, len(times_s)})
     candidates = []
     for shot, pictures in groupby(frames, lambda frame: np.searchsorted(bounds, frame.slot, side="right")):
         ends = FlightEnds(rough_balls, times_s, bounds[shot - 1], bounds[shot])
@@ -71,7 +59,9 @@ def follow_with(
         for frame, last in _marking_last(pictures):
             follower.add(replace(frame, time_s=float(times_s[frame.slot])), person_boxes.get(frame.slot), last)
         candidates += [_rate(person, ends) for person in follower.people if _is_real(person)]
-    return [_to_track(each.person, len(times_s)) for each in _best(candidates, len(times_s))]
+    kept = _best(candidates, len(times_s))
+    lost = _players(candidates) - _players(kept)
+    return [_to_track(each.person, len(times_s)) for each in kept], [_left_out(len(kept), lost)] if lost else []
 
 
 def _marking_last(frames: Iterable[Frame]) -> Iterator[tuple[Frame, bool]]:
@@ -104,6 +94,18 @@ def _best(candidates: list[_Candidate], slots: int) -> list[_Candidate]:
     players = sum(each.nearness > 0 for each in ranked)
     room = max(min(players, max(LEAST_PLAYERS_KEPT, PLAYER_ROWS // max(slots, 1))), BYSTANDER_ROWS // max(slots, 1), 1)
     return ranked[: min(room, limits.MAX_PERSON_TRACKS)]
+
+
+def _players(candidates: list[_Candidate]) -> int:
+    return sum(each.nearness > PLAYER_NEARNESS for each in candidates)
+
+
+def _left_out(kept: int, lost: int) -> Notice:
+    message = (
+        f"A clip this long has room for {kept} person tracks, and each cut starts new ones, so {lost} at the ball were "
+        "left out. Their flights are measured without them. Process the clip in parts, with --start and --end."
+    )
+    return Notice(code="people-left-out", message=message)
 
 
 def _to_track(person: Person, slots: int) -> PersonTrack:

@@ -16,7 +16,11 @@ LIMBS = indices("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
 PELVIS = JOINTS.index("pelvis")
 
 
-def follow(pictures, joints_px, rough_balls=(), cuts=()):
+def follow(*arguments, **options):
+    return follow_with_warnings(*arguments, **options)[0]
+
+
+def follow_with_warnings(pictures, joints_px, rough_balls=(), cuts=()):
     """The detector's boxes are the true ones, twice a second."""
     frames = [Frame(slot, slot, slot / 15, picture) for slot, picture in enumerate(pictures)]
     boxes = {
@@ -50,6 +54,16 @@ def test_the_one_at_the_ball_comes_first_whoever_is_larger_and_a_cut_ends_each_t
     for track in tracks:
         posed = np.flatnonzero(np.isfinite(track.px[:, 0, 0]))
         assert posed[-1] < 28 or posed[0] >= 28
+
+
+@pytest.mark.parametrize(("room", "codes"), [(1, ["people-left-out"]), (2, [])])
+def test_a_player_for_whom_there_is_no_room_is_reported(monkeypatch, room, codes):
+    monkeypatch.setattr("gravicap_app.data.limits.MAX_PERSON_TRACKS", room)
+    scene = passes(1, filming=Filming(fps=15))
+    flight = scene.flights[0].frames
+    rough = np.column_stack([flight, scene.pixels(scene.balls_m[0])[flight]])
+    tracks, warnings = follow_with_warnings(render(scene), [scene.pixels(each) for each in scene.joints_m], rough)
+    assert (len(tracks), [each.code for each in warnings]) == (room, codes)
 
 
 def test_two_people_who_cross_keep_their_tracks():
