@@ -85,7 +85,7 @@ def _root_cell(errors: dict[str, Any]) -> str:
 def terms() -> None:
     """Each term left out in turn, and each option given, as the change of each mean error in percent."""
     cases = ["all terms", *(f"no {term.name}" for term in DEFAULT if term.name not in NOT_ABLATED), *OTHER_CASES]
-    table.header("", "solved", *(METRICS[name] for name in METRICS))
+    table.header("", "solved", *METRICS.values())
     with ProcessPoolExecutor() as pool:
         rows = zip(cases, pool.map(_ablated, cases), strict=True)
         name, (solved, whole) = next(rows)

@@ -5,13 +5,11 @@ import ctypes
 import gc
 import os
 import sys
-from typing import IO
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # glibc's mallopt
 KEPT_BYTES = 2**25  # above any one picture
 SWITCH_S = 0.0005  # a thread that comes back from a model waits this long for the interpreter; Python's own is 0.005
 YOUNG_OBJECTS = 50_000  # between collections; the default of 700 spends a tenth of the start-up on them
-PIPE_BYTES = 2**20  # the most that Linux grants by default; a picture then takes a few reads, not forty
 
 
 def tune_process() -> None:
@@ -27,16 +25,3 @@ def tune_process() -> None:
             mallopt(M_MMAP_THRESHOLD, KEPT_BYTES)
             mallopt(M_TRIM_THRESHOLD, 2 * KEPT_BYTES)
             mallopt(M_ARENA_MAX, 2)
-
-
-def usable_cores() -> int:
-    """How many this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def widen_pipe(pipe: IO[bytes]) -> None:
-    """For one that carries pictures."""
-    with contextlib.suppress(ImportError, AttributeError, OSError):  # only Linux can, and only within a quota
-        import fcntl
-
-        fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any, NamedTuple, TypeVar, cast
 
 from gravicap_app.data.errors import InputError
-from gravicap_app.tuning import usable_cores, widen_pipe
+from gravicap_app.processes import usable_cores, widen_pipe
 
 SERVE = (sys.executable, "-P", "-m", "gravicap_app.aside.serving")
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import IO, Any
 
+from gravicap_app.processes import take_stdout
 from gravicap_app.streams import feed
 from gravicap_app.tuning import tune_process
 
@@ -19,8 +20,7 @@ MESSAGES_AHEAD = 8  # read while earlier ones are worked on
 def serve() -> None:
     """Read on one thread, and work on another."""
     tune_process()
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not pass for an answer
+    answers = os.fdopen(take_stdout(), "wb")
     feed((_receive() for _ in count()), lambda messages: _work(messages, answers), ahead=MESSAGES_AHEAD)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gravicap_app.ball.candidates import Candidates, Source, colour_distance
 from gravicap_app.ball.timeline import Timeline
+from gravicap_app.data.geometry import extent
 from gravicap_app.data.record import Floats
 
 LEAST_TRAVEL = 1.5  # diameters; what stays within less only trembles
@@ -87,7 +88,7 @@ def _as_arc(points: Candidates, score_per_point: float, times_s: Floats, path_px
     diameter_px, duration_s = Arc(points).diameter_px, np.ptp(times_s)
     curve = fit_parabola(times_s, path_px)
     sideways, sag = curve[2] * duration_s**2 / 8 / diameter_px
-    travel = float(np.linalg.norm(np.ptp(path_px, axis=0))) / diameter_px
+    travel = extent(path_px) / diameter_px
     scatter = np.sqrt(np.mean((powers(times_s) @ curve - path_px) ** 2)) / diameter_px
     falls = sag > max(LEAST_SAG, LEAST_SAG_PX / diameter_px, 2 * scatter) and abs(sideways) < MOST_TILT * sag
     speeds = travel > max(STRAIGHT_TRAVEL, STRAIGHT_SPEED * duration_s) and sag > -LEAST_SAG

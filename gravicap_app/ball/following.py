@@ -123,9 +123,9 @@ class Chase:
             self._balls = [*self._balls[1 - BALLS_KNOWN :], trail]
         if not self._balls or has_kin(trail, self._balls):
             return standing <= HOPELESS
-        return standing <= (
-            DOUBTFUL if on_trial else 0 if has_kin(trail, self._balls, OTHER_LIGHT_LIKENESS) else CONVINCING
-        )
+        if on_trial:
+            return standing <= DOUBTFUL
+        return standing <= (0 if has_kin(trail, self._balls, OTHER_LIGHT_LIKENESS) else CONVINCING)
 
     def _is_known(self, arc: Arc, slot: int) -> bool:
         """Whether a lone detection shows a ball that is being followed, or one that was seen to lie still."""

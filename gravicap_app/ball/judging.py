@@ -9,6 +9,7 @@ import numpy as np
 from gravicap_app.ball.candidates import Source, inside_any
 from gravicap_app.ball.scouting import Survey
 from gravicap_app.ball.sightings import SAME_PLACE, SAME_SIZE, Sighting, Trail
+from gravicap_app.data.geometry import extent
 from gravicap_app.data.record import Floats
 
 BEYOND_DOUBT = 3.0  # whatever else the clip shows
@@ -142,9 +143,9 @@ def _travel(trail: Trail, survey: Survey) -> float:
     places_px = np.array([trail.sightings[slot].px for slot in slots])
     path_px = survey.timeline.steadied(slots, places_px, slots[len(slots) // 2])[1]
     # A camera that travels moves a still ball in the steadied picture, and one that turns, in the plain one.
-    extent_px = np.linalg.norm(np.ptp(path_px, axis=0))
+    extent_px = extent(path_px)
     if len(trail.arc.points) == 1:
-        extent_px = min(extent_px, np.linalg.norm(np.ptp(places_px, axis=0)))
+        extent_px = min(extent_px, extent(places_px))
     return float(extent_px / trail.diameter_px)
 
 

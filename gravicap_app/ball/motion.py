@@ -10,6 +10,7 @@ import numpy as np
 from gravicap_app.ball.candidates import Candidates, Source, describe
 from gravicap_app.ball.timeline import Timeline
 from gravicap_app.data.frames import Image
+from gravicap_app.data.geometry import transform
 from gravicap_app.data.record import Floats
 
 LAG = 3  # pictures between those compared: enough for a ball near its apex to leave its own outline
@@ -81,10 +82,12 @@ class MotionFinder:
         return np.concatenate([found[found["on_person"] == on][:MOST_BLOBS] for on in (False, True)])
 
     def _difference(self, picture: Thumbnail, other: Thumbnail) -> Image:
-        image = other.image
+        image, homography = other.image, self._timeline.homography(other.slot, picture.slot)
         corners = picture.shrink * np.array([[0, 0], image.shape[1::-1]], float)
-        moved_px = np.abs(self._timeline.carry(corners, other.slot, picture.slot) - corners).max() / picture.shrink
-        if moved_px > STEADY_PX and (homography := self._timeline.homography(other.slot, picture.slot)) is not None:
+        if (
+            homography is not None
+            and np.abs(transform(homography, corners) - corners).max() > STEADY_PX * picture.shrink
+        ):
             offset = (picture.shrink - 1) / 2
             enlarge = np.array([[picture.shrink, 0, offset], [0, picture.shrink, offset], [0, 0, 1]])
             warp = np.linalg.inv(enlarge) @ homography @ enlarge

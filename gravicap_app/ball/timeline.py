@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from gravicap_app.data.frames import CameraStep
+from gravicap_app.data.geometry import transform
 from gravicap_app.data.record import Floats
 
 
@@ -34,10 +35,7 @@ class Timeline:
     def carry(self, points_px: Floats, source: int, target: int) -> Floats:
         """Where points that are fixed in the world appear in another slot."""
         homography = self.homography(source, target)
-        if homography is None:
-            return points_px
-        moved = points_px @ homography[:, :2].T + homography[:, 2]
-        return moved[..., :2] / moved[..., 2:]
+        return points_px if homography is None else transform(homography, points_px)
 
     def steadied(self, slots: list[int], points_px: Floats, target: int) -> tuple[Floats, Floats]:
         """A path, one point a slot, as the camera of `target` would see it: times from that slot, and pixels."""

@@ -10,6 +10,7 @@ import threading
 import time
 
 from gravicap_app.batch.job import Job, do_job
+from gravicap_app.processes import take_stdout
 from gravicap_app.tuning import tune_process
 
 PULSE_S = 0.2  # between signs of life
@@ -18,8 +19,7 @@ PULSE_S = 0.2  # between signs of life
 def serve() -> None:
     """Do jobs until the batch ends."""
     tune_process()
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not pass for an answer
+    answers = os.fdopen(take_stdout(), "wb", buffering=0)
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     pulse_s = 0.0
 

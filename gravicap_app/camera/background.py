@@ -7,8 +7,9 @@ import numpy as np
 
 from gravicap_app.camera import keyframe
 from gravicap_app.camera.keyframe import Keyframe, Sighting
-from gravicap_app.camera.turning import STRAY_PX, Turn, fit_turn, transform
+from gravicap_app.camera.turning import STRAY_PX, Turn, fit_turn
 from gravicap_app.data.frames import Image
+from gravicap_app.data.geometry import transform
 from gravicap_app.data.record import Floats
 
 KEYFRAMES_KEPT = 12  # a camera that pans back, or a cut back to an earlier view, finds its old keyframe

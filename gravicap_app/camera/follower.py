@@ -6,8 +6,8 @@ import numpy as np
 from gravicap_app.camera import cuts, focal
 from gravicap_app.camera.background import Background, Placement
 from gravicap_app.camera.stills import Album, Still, read_edges
-from gravicap_app.camera.turning import transform
 from gravicap_app.data.frames import CameraStep, Frame, Image, shrink_of
+from gravicap_app.data.geometry import transform
 from gravicap_app.data.record import Floats, Notice
 from gravicap_app.data.tracks import CameraTrack
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravicap_app.camera import picture
-from gravicap_app.camera.turning import STRAY_PX, Turn, fit_turn, transform, votes
+from gravicap_app.camera.turning import STRAY_PX, Turn, fit_turn, votes
 from gravicap_app.data.frames import Image
+from gravicap_app.data.geometry import transform
 from gravicap_app.data.record import Bools, Floats
 
 CELLS = 150  # one corner a cell, so that a caption or one tree has few votes however sharp it is

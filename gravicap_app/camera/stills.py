@@ -6,9 +6,9 @@ import numpy as np
 
 from gravicap_app.camera import focal
 from gravicap_app.camera.edges import lengths, straight_edges
-from gravicap_app.camera.turning import transform
 from gravicap_app.camera.upright import upright_edges
 from gravicap_app.data.frames import Image
+from gravicap_app.data.geometry import transform
 from gravicap_app.data.record import Floats
 
 STILLS_A_VIEW = 2  # the second shows more of the scene after a pan

@@ -41,12 +41,6 @@ class TurnFit:
     focal_sigma: float
 
 
-def transform(homography: Floats, points: np.ndarray) -> Floats:
-    """Where `homography` takes `points`, whose last axis is x, y."""
-    mapped = points @ homography[:, :2].T + homography[:, 2]
-    return mapped[..., :2] / mapped[..., 2:]
-
-
 def votes(misses_px: Floats) -> Floats:
     """Cauchy's weights."""
     return 1 / (1 + (misses_px / STRAY_PX) ** 2)

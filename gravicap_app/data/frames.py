@@ -14,9 +14,7 @@ from gravicap_app.data.record import Floats
 
 Image = NDArray[np.uint8]
 
-SMALL_SIDE_PX = (
-    720  # a longer picture is halved: an 8 px ball is still a blob, and corners are found to a tenth of a pixel
-)
+SMALL_SIDE_PX = 720  # a longer picture is halved: an 8 px ball is still a blob, and corners are still placed to 0.1 px
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,17 @@ def warp(homographies: Floats, px: Floats) -> Floats:
     return moved[..., :2] / np.where(moved[..., 2:] > 1e-6, moved[..., 2:], np.nan)
 
 
+def transform(homography: Floats, points: np.ndarray) -> Floats:
+    """Where one homography takes `points`, whose last axis is x, y."""
+    mapped = points @ homography[:, :2].T + homography[:, 2]
+    return mapped[..., :2] / mapped[..., 2:]
+
+
+def extent(points: Floats) -> float:
+    """The diagonal of the box around these rows."""
+    return float(np.linalg.norm(np.ptp(points, axis=0)))
+
+
 def runs(mask: Bools, shot: Ints) -> list[slice]:
     """The unbroken stretches of True, which also end at a cut."""
     edges = np.flatnonzero((np.diff(mask.astype(int)) != 0) | (np.diff(shot) != 0)) + 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravicap_app.data.geometry import weighted_median
+from gravicap_app.data.geometry import extent, weighted_median
 from gravicap_app.data.record import Notice
 from gravicap_app.data.sightings import Sightings
 from gravicap_app.episodes.path import Stretch
@@ -70,7 +70,7 @@ def falling_alike(flights: list[Stretch], sightings: Sightings) -> tuple[list[St
 
 
 def _is_brief(arc: Stretch) -> bool:
-    return bool(np.ptp(arc.time_s) < BRIEF_S and np.linalg.norm(np.ptp(arc.px, axis=0)) < REBOUND_SIZES * arc.size_px)
+    return bool(np.ptp(arc.time_s) < BRIEF_S and extent(arc.px) < REBOUND_SIZES * arc.size_px)
 
 
 def with_rebounds(sightings: Sightings, flights: list[Stretch], arcs: list[Stretch]) -> list[Stretch]:
@@ -104,7 +104,7 @@ def _rebounds(arc: Stretch, flight: Stretch) -> bool:
     least_px_s = REBOUND_SIZES_A_STEP * flight.size_px / flight.path.step_s
     expected = flight.fall_px_s2 * arc.size_px / flight.size_px
     return bool(
-        np.linalg.norm(np.ptp(arc.px, axis=0)) > min(REBOUND_SIZES, 0.3 * len(arc.rows)) * arc.size_px
+        extent(arc.px) > min(REBOUND_SIZES, 0.3 * len(arc.rows)) * arc.size_px
         and np.linalg.norm(arc.arc.velocity(moment.time_s))
         > max(least_px_s, 0.4 * np.linalg.norm(flight.arc.velocity(moment.time_s)))
         and np.linalg.norm(moment.kick_px_s) > 2 * least_px_s

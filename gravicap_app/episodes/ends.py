@@ -95,7 +95,8 @@ def _witnessed(sightings: Sightings, flight: Stretch, end: End, other: End) -> E
     """
     if end.person is None or other.person is None:
         return end
-    at_edge = [np.abs(_shot_s(sightings, flight) - each.time_s).min() <= flight.path.step_s for each in (end, other)]
+    shot_s = _shot_s(sightings, flight)
+    at_edge = [np.abs(shot_s - each.time_s).min() <= flight.path.step_s for each in (end, other)]
     return End("unseen", end.time_s, end.sigma_s) if at_edge == [True, False] else end
 
 

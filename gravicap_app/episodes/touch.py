@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravicap_app.data.geometry import interpolate
+from gravicap_app.data.geometry import extent, interpolate
 from gravicap_app.data.options import Touch
 from gravicap_app.data.record import Bools, Floats
 from gravicap_app.data.sightings import SIDES, PersonSightings, Sightings
@@ -73,19 +73,13 @@ def is_carried(sightings: Sightings, stretch: Stretch) -> bool:
             offsets = px - touch_point(joints, names, wrist)
             reach_px = LIMBS[wrist][1] * height
             in_reach = np.linalg.norm(offsets, axis=1) - stretch.size_px / 2 < reach_px
-            if in_reach.mean() >= HELD_SHARE and _extent(offsets) < max(HELD_PLAY * _extent(px), reach_px):
+            if in_reach.mean() >= HELD_SHARE and extent(offsets) < max(HELD_PLAY * extent(px), reach_px):
                 return True
         offsets = px - joints[:, names.index("thorax")]
-        if np.linalg.norm(offsets, axis=1).max() < CARRY_HEIGHTS * height and _extent(offsets) < CARRY_PLAY * _extent(
-            px
-        ):
+        if np.linalg.norm(offsets, axis=1).max() < CARRY_HEIGHTS * height and extent(offsets) < CARRY_PLAY * extent(px):
             return True
     return False
 
 
 def _pose_at(sightings: Sightings, person: PersonSightings, time_s: Floats) -> tuple[Floats, Floats]:
     return interpolate(time_s, sightings.time_s, person.px), interpolate(time_s, sightings.time_s, person.height_px)
-
-
-def _extent(px: Floats) -> float:
-    return float(np.linalg.norm(np.ptp(px, axis=0)))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gravicap_app.data.geometry import extent
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.record import Floats
 from gravicap_app.scene import palette
@@ -81,7 +82,7 @@ def side_axis(result: Reconstruction) -> Floats:
 
 def line_radius_m(result: Reconstruction) -> float:
     """How thick to draw a line, so that it suits a desk as well as a pitch."""
-    return float(np.clip(np.linalg.norm(np.ptp(action_points(result), axis=0)) / 500, 0.002, 0.05))
+    return float(np.clip(extent(action_points(result)) / 500, 0.002, 0.05))
 
 
 def floor_grid(result: Reconstruction) -> Grid:

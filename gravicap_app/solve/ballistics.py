@@ -8,9 +8,7 @@ from gravicap_app.solve.dual import Dual, chain
 
 AIR_KG_M3 = 1.2
 ADDED_MASS = 0.5  # a sphere drags half its volume of air along
-SLOWING_A_STEP = (
-    0.15  # the share of its speed that drag may take in one step of Runge-Kutta: it ends within millimetres
-)
+SLOWING_A_STEP = 0.15  # of its speed, that drag may take in one step of Runge-Kutta: it ends within millimetres
 MOST_STEPS = 6
 
 
@@ -42,14 +40,7 @@ def fly(velocity: Dual, acceleration: Dual, drag: Dual, elapsed_s: Dual) -> tupl
         change[:, :, 7:] -= speed * v
         return change
 
-    span_s = np.abs(elapsed_s.value)
-    fastest = (
-        np.linalg.norm(velocity.value, axis=1, keepdims=True) + np.linalg.norm(pull, axis=1, keepdims=True) * span_s
-    )
-    steps = (
-        int(np.clip(np.nan_to_num((drag.value * fastest * span_s).max(initial=0)) / SLOWING_A_STEP, 1, MOST_STEPS - 1))
-        + 1
-    )
+    steps = _steps(velocity.value, pull, drag.value, np.abs(elapsed_s.value))
     step, travel = elapsed_s.value[..., None] / steps, np.zeros_like(state)
     for _ in range(steps):
         a = rate(state)
@@ -69,3 +60,10 @@ def fly(velocity: Dual, acceleration: Dual, drag: Dual, elapsed_s: Dual) -> tupl
         )
 
     return with_slopes(travel, state), with_slopes(state, rate(state))
+
+
+def _steps(velocity: Floats, pull: Floats, drag: Floats, span_s: Floats) -> int:
+    """Enough for the row that the air slows most."""
+    fastest = np.linalg.norm(velocity, axis=1, keepdims=True) + np.linalg.norm(pull, axis=1, keepdims=True) * span_s
+    slowing = np.nan_to_num((drag * fastest * span_s).max(initial=0))
+    return int(np.clip(slowing / SLOWING_A_STEP, 1, MOST_STEPS - 1)) + 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from gravicap_app.data.episodes import End, Episodes
 from gravicap_app.data.errors import NothingToMeasureError
+from gravicap_app.data.geometry import extent
 from gravicap_app.data.record import Bools, Floats
 from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.terms.body import planted_ankles
@@ -50,7 +51,7 @@ def _flies_freely(scene: Scene) -> Bools:
     allowed = [
         max(
             MISFIT_DIAMETERS * np.median(size),
-            MISFIT_TRAVEL * np.linalg.norm(np.ptp(px, axis=0)),
+            MISFIT_TRAVEL * extent(px),
             2.5 * evidence.sightings.balls[flight.ball].noise_px,
         )
         for size, px, flight in zip(

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from gravicap_app.camera import CameraFollower
-from gravicap_app.camera.turning import Turn, errors_and_jacobian, transform
+from gravicap_app.camera.turning import Turn, errors_and_jacobian
 from gravicap_app.data.frames import Frame
+from gravicap_app.data.geometry import transform
 from simulator import Filming, bounces, render
 from simulator.observation import first_to_frame
 

@@ -100,7 +100,9 @@ class Canvas:
         radius_px = strokes * self.stroke_px
         layers = [(radius_px + 1, palette.BACKGROUND)] if edged else []
         centres_px = centres_px[drawable(centres_px)][:, None]
-        for size_px, paint in (*layers, (radius_px, colour)) if len(centres_px) else ():
+        if not len(centres_px):
+            return
+        for size_px, paint in (*layers, (radius_px, colour)):
             for outline in fixed(centres_px + size_px * DOT):
                 cv2.fillConvexPoly(self.image, outline, paint[::-1], cv2.LINE_AA, SHIFT)
 
