@@ -4,6 +4,7 @@ from threadpoolctl import threadpool_limits
 
 from gravicap_app import solve
 from gravicap_app.analysis.possible import impossible_flights, impossible_people
+from gravicap_app.analysis.refuted import Refuted, refuted_ruler
 from gravicap_app.analysis.warnings import with_warnings
 from gravicap_app.data.episodes import Episodes, Misfits
 from gravicap_app.data.errors import NothingToMeasureError
@@ -62,12 +63,21 @@ def _possible_scene(
         episodes, fit, misfits = _fit(observations, episodes, preset)
         if not fit:
             return episodes, None
-        result = with_warnings(*solve.reconstruct(fit), observations, episodes, misfit_warnings(episodes, misfits))
+        scene, findings = solve.reconstruct(fit)
+        if refuted := refuted_ruler(scene, findings):
+            return _without_ruler(observations.tracks, refuted, preset)
+        result = with_warnings(scene, findings, observations, episodes, misfit_warnings(episodes, misfits))
         flights, people = impossible_flights(result), impossible_people(result)
         if not flights and not people:
             return episodes, result
         episodes = without_impossible(observations, episodes, flights, people)
     return episodes.model_copy(update={"refusal": episodes.refusal or NOT_POSSIBLE}), None
+
+
+def _without_ruler(tracks: Tracks, refuted: Refuted, preset: solve.Preset) -> tuple[Episodes, Reconstruction | None]:
+    """The episodes and the result as if the refuted length had not been given, with its warning first."""
+    episodes, result = measure(tracks.with_options(refuted.options), preset=preset)
+    return episodes, result and result.model_copy(update={"warnings": (refuted.warning, *result.warnings)})
 
 
 def _falling_turns(tracks: Tracks) -> int:

@@ -97,8 +97,8 @@ def solve_tracks(
             tracks, beside = source, None
         options = request.solve_options(given, tracks.image_size, tracks.options)
         clip = _probe(video_path, tracks)
-        tracks = tracks.model_copy(update={"options": options})
-        tracks, episodes, result = _measure(tracks, clip, [out, beside], len(request.corrections(given)))
+        new_corrections = len(request.corrections(given))
+        tracks, episodes, result = _measure(tracks.with_options(options), clip, [out, beside], new_corrections)
         if out:
             _write(out, tracks, episodes, result, clip, outputs)
     return result or _refuse(tracks, episodes)

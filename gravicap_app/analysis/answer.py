@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from gravicap_app.analysis import figures, shots, words
 from gravicap_app.analysis.jumps import jump_heights_m
+from gravicap_app.analysis.size_warnings import DISAGREE
 from gravicap_app.analysis.spread import Spread, difference, mean_figure, spread
 from gravicap_app.analysis.throws import Throw, series_of
 from gravicap_app.analysis.units import Units
@@ -24,6 +25,7 @@ GRAVE_WARNINGS = {
     "weak-scale": "These figures are rough: the clip barely shows how large things are",
 }
 """The warnings that are said before any figure, in this order, each with its heading."""
+GIVEN_DISAGREES = "No figures yet: a length that you gave is far from what gravity shows"
 
 
 @dataclass(frozen=True)
@@ -72,8 +74,7 @@ def answer(result: Reconstruction, throws: list[Throw]) -> Answer:
     notes = [Notice(code=note.code, message=units.sentence(note.message)) for note in result.warnings]
     alerts = tuple((heading, note) for code, heading in GRAVE_WARNINGS.items() for note in notes if note.code == code)
     if figures.no_figure_is_right(result):
-        causes = tuple(note for note in notes if note.code in ("stretched-picture", "rulers-disagree"))
-        return Answer(tuple(each for each in alerts if each[1].code == "playback-speed"), "", cautions=causes)
+        return _without_figures(notes)
     main, *others = series_of(result, throws)
     series = [main, *(group for group in others if len(group) > STRAY_SHARE * len(main))][:MOST_CARDS]
     return Answer(
@@ -90,6 +91,15 @@ def answer(result: Reconstruction, throws: list[Throw]) -> Answer:
         tuple(note for note in notes if note.code not in GRAVE_WARNINGS),
         tuple(shots.hoop_lines(result)),
     )
+
+
+def _without_figures(notes: list[Notice]) -> Answer:
+    """The answer where no figure is right. A length that was given is doubted before the clip's speed is."""
+    wrong = [note for note in notes if note.code == "playback-speed"]
+    is_given = any(note.code == "rulers-disagree" and note.message.startswith(DISAGREE) for note in notes)
+    causes = [note for note in notes if note.code in ("stretched-picture", *["rulers-disagree"] * (not is_given))]
+    heading = GIVEN_DISAGREES if is_given else GRAVE_WARNINGS["playback-speed"]
+    return Answer(tuple((heading, note) for note in wrong), "", cautions=tuple(causes))
 
 
 def _lead(result: Reconstruction, series: list[Throw]) -> str:

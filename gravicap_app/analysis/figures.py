@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gravicap_app.analysis.throws import is_drop
 from gravicap_app.data.reconstruction import Estimate, Flight, Reconstruction
 
 WIDEST_ANGLE_DEG = 30  # with a wider ±, an angle does not even tell up from along
@@ -20,8 +21,8 @@ class FigureKind:
     part: str = "figures"
 
     def label_for(self, *flights: Flight) -> str:
-        """Only a player releases a ball, and only a ball whose flight was seen to end arrives."""
-        released = all(flight.start.person is not None for flight in flights)
+        """Its label for these flights. Only a ball that a player sends is released; only one seen to end arrives."""
+        released = all(flight.start.person is not None and not is_drop(flight) for flight in flights)
         arrived = any(flight.end.kind != "unseen" for flight in flights)
         return self.label.format(start="Release" if released else "Start", end="Arrival" if arrived else "Last seen")
 

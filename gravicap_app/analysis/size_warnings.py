@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravicap_app.data.findings import Findings, RulerCheck
+from gravicap_app.data.findings import FLIGHT_RULERS, Findings, RulerCheck
 from gravicap_app.data.reconstruction import SIGMAS_IN_95, Estimate, Reconstruction
 from gravicap_app.data.record import Notice
 from gravicap_app.physics.balls import ANY_BALL_M
@@ -15,6 +15,14 @@ RULER_NAMES = {
     "known_court": "the known points",
     "known_hoop": "the hoop's height",
 }
+RULER_FIELDS = {
+    "known_length": "ruler",
+    "known_ball": "ball",
+    "known_court": "points",
+    "known_hoop": "hoop_height_m",
+    "known_height": "height_m",
+}
+"""The field of `SolveOptions` that gives each ruler, the likeliest to be mistyped first."""
 WEAK_SIGMA = 0.10
 SHORTEST_ADULT_M = 1.45
 BALLS_M = (0.018, 0.45)  # from a marble to a beach ball
@@ -22,24 +30,36 @@ CAMERA_SPEEDS = (1 / 32, 1 / 16, 0.1, 1 / 8, 0.2, 1 / 4, 1 / 3, 0.4, 1 / 2, 1, 1
 NEAR_SPEED = 0.125  # of its logarithm: sizes at a wrong speed are good to a quarter, so a guess this near is that one
 SPEED_LIKE = 1.4  # rulers this far apart are more likely a wrong speed than a wrong ruler
 END_ON = 1.2  # a flight that moves this much more in depth than across is filmed end on
+DISAGREE = "Two rulers disagree"
 SOLVE_AGAIN = "run in the result's folder: gravicap solve tracks.json --out ."
 WRONG_SPEED = "so the clip's speed is not what was assumed, and none of these figures is right."
 SPEED_GUESSED = Notice(
     code="speed-guessed",
     message="The playback speed is a guess, and the error bars allow for that. If you know it to be right, solve again "
-    "with --known. Otherwise give --height with --speed auto.",
+    "with --known. Otherwise give a known length with --speed auto.",
 )
 
 
 def scale_source(result: Reconstruction, findings: Findings) -> str:
     """What fixed the scale, such as `gravity and the height given`."""
-    if "usual_adult" in findings.rulers:
+    if _rests_on_adult(findings):
         return "an assumed adult's height"
     given = [name for term, name in RULER_NAMES.items() if term in findings.rulers]
     in_doubt = bool(given) and (
         result.options.measure_gravity or result.options.speed_source == "auto" or bool(findings.disagreeing)
     )
     return " and ".join(["gravity"] * (not in_doubt) + given)
+
+
+def _rests_on_adult(findings: Findings) -> bool:
+    """Whether a usual adult sets the scale. Beside a ruler that sizes the flight, that only places the player."""
+    return "usual_adult" in findings.rulers and not findings.rulers & FLIGHT_RULERS
+
+
+def ball_size(result: Reconstruction) -> Estimate | None:
+    """The median of the flights' diameters. None where the tracks give no size."""
+    sizes = sorted((flight.diameter_m for flight in result.flights if flight.diameter_m), key=lambda size: size.value)
+    return sizes[len(sizes) // 2] if sizes else None
 
 
 def has_player(result: Reconstruction) -> bool:
@@ -54,13 +74,12 @@ def size_warnings(result: Reconstruction, findings: Findings, speed: float) -> t
     if findings.disagreeing:
         return [notice for check in findings.disagreeing for notice in _disagreement(check)], None
     player = result.people[0] if has_player(result) else None
-    sizes = sorted((flight.diameter_m for flight in result.flights if flight.diameter_m), key=lambda size: size.value)
     if player and _outside(player.height, PEOPLE_M):
         return _wrong_speed(speed, f"The player comes out {player.height_m:.2f} m tall", player.height_m / ADULT_M)
-    if sizes and _outside(size := sizes[len(sizes) // 2], BALLS_M):
+    if (size := ball_size(result)) and _outside(size, BALLS_M):
         return _wrong_speed(speed, f"The ball comes out {size.value:.3g} m across", size.value / ANY_BALL_M)
     guessed = result.options.speed_source == "guessed"
-    warnings = [_assumed_size(guessed)] if "usual_adult" in findings.rulers else []
+    warnings = [_assumed_size(guessed)] if _rests_on_adult(findings) else []
     if guessed and not findings.rulers & RULER_NAMES.keys():
         warnings.append(SPEED_GUESSED)
     if player and player.height_m < SHORTEST_ADULT_M and not findings.rulers:
@@ -98,11 +117,15 @@ def weak_scale(result: Reconstruction) -> list[Notice]:
 def _disagreement(check: RulerCheck) -> list[Notice]:
     name = "the span of " * (check.term == "known_court") + RULER_NAMES[check.term]
     message = (
-        f"Two rulers disagree: {name} is {check.given:.3g} m, but gravity makes it {check.found:.3g} m. The "
+        f"{DISAGREE}: {name} is {check.given:.3g} m, but gravity makes it {check.found:.3g} m. The "
         f"figures follow gravity, with error bars widened to cover both. Check that value. If it is right, the clip's "
         f"speed is not, so {SOLVE_AGAIN} --speed auto"
     )
-    wrong = f"By gravity, {name} comes out at {check.found:.3g} m, {WRONG_SPEED} To find it, {SOLVE_AGAIN} --speed auto"
+    wrong = (
+        f"{name.capitalize()} is {check.given:.3g} m, but gravity makes it {check.found:.3g} m. Check that value and "
+        f"its unit first. If it is right, the clip does not play at the speed that was assumed, so {SOLVE_AGAIN} "
+        "--speed auto"
+    )
     far_off = abs(check.gap) > float(np.log(SPEED_LIKE))
     return [Notice(code="playback-speed", message=wrong)] * far_off + [Notice(code="rulers-disagree", message=message)]
 

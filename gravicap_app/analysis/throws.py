@@ -118,6 +118,12 @@ def flight_roles(result: Reconstruction) -> list[Role]:
     return [flight.role or _role(flight, result.flights) for flight in result.flights]
 
 
+def is_drop(flight: Flight) -> bool:
+    """Whether the ball was let fall, and not sent anywhere."""
+    is_slow = flight.figures.rise_m.value < DROP_RISE_M and flight.figures.release_speed_m_s.value < DROP_M_S
+    return is_slow and flight.start.kind in ("hand", "unseen", "other")
+
+
 def _meet(first: Flight, second: Flight) -> bool:
     return (
         first.end.kind == second.start.kind != "unseen" and abs(first.end.time_s - second.start.time_s) < SAME_TOUCH_S
@@ -142,10 +148,8 @@ def _main_place(result: Reconstruction, roles: list[Role]) -> int:
 
 
 def _noun(flight: Flight, role: Role) -> str:
-    start, figures = flight.start, flight.figures
-    if start.kind in ("hand", "unseen", "other") and (
-        figures.rise_m.value < DROP_RISE_M and figures.release_speed_m_s.value < DROP_M_S
-    ):
+    start = flight.start
+    if is_drop(flight):
         return "drop"
     if role in ("toss", "dribble"):
         return role

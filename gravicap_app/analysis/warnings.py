@@ -40,16 +40,17 @@ def with_warnings(
         of_size, suggested_speed = [], None
     widened, scale, of_stretch = with_stretch_allowed(tracks, result.camera, tuple(flights), result.scale)
     speed_known = tracks.options.speed or (has_player(result) and "usual_adult" not in findings.rulers)
+    given_in_doubt = bool(findings.disagreeing) and not findings.rulers  # that widens the ±, and no filming mends it
     warnings = (
         *of_stretch,
-        *([] if suggested_speed else points_would_help(result, flights[main])),
+        *([] if suggested_speed or given_in_doubt else points_would_help(result, flights[main])),
         *point_warnings(result, findings.points),
         *episodes.warnings,
         *of_size,
         *([lens_warnings.doubted_lens(result, findings.doubted_lens)] if findings.doubted_lens else []),
         *of_speed,
         *([] if suggested_speed or _clock_is_checked(result, tracks) else [CLOCK_UNCHECKED]),
-        *weak_scale(result),
+        *([] if given_in_doubt else weak_scale(result)),
         *([] if result.floor_seen else [NO_FLOOR]),
         *([_unplaced(findings.unplaced)] if findings.unplaced else []),
         *of_fit,

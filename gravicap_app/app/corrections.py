@@ -1,9 +1,11 @@
 """Checking a correction that the page sends, before any work is done."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from gravicap_app import request
+from gravicap_app.app.given import without
 from gravicap_app.app.library import StoredSummary
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.options import KnownPoint
@@ -13,16 +15,25 @@ KEYWORDS = {name for name, kind in request.SolveKeywords.__annotations__.items()
 """Those of `solve_tracks`, but for any that would have a file read."""
 
 
-def checked_options(body: bytes, stored: StoredSummary) -> dict[str, Any]:
-    """The keywords in `{"options": {...}}`. Raises `InputError` unless they can go on top of those stored."""
+def checked_options(body: bytes, stored: StoredSummary | None) -> dict[str, Any]:
+    """The keywords in `{"options": {...}}`. Raises `InputError` unless they can go on top of those stored.
+
+    `remove` lists what to take off first, as `given.without` takes it.
+    """
     given = _given(body)
-    if given.keys() == {"aspect"}:  # it is no correction of the tracks, but has the clip tracked again
-        request.track_options(given)
-        return given
-    if unknown := sorted(given.keys() - KEYWORDS):
+    if is_tracking(given):
+        part = request.track_options(given)
+        return given | {name: getattr(part, f"{name}_s") for name in given.keys() & {"start", "end"}}
+    if unknown := sorted(given.keys() - KEYWORDS - {"remove"}):
         raise InputError(f"The page takes no option {unknown[0][:40]!r}. Choose from {', '.join(sorted(KEYWORDS))}.")
-    request.solve_options(given, stored.image_size, stored.options)
+    if stored:
+        request.solve_options(given, stored.image_size, without(stored.options, given.get("remove", [])))
     return given
+
+
+def is_tracking(given: Mapping[str, Any]) -> bool:
+    """Whether these keywords say how to track the clip, and so are no correction of its tracks."""
+    return given.keys() <= {"aspect", "start", "end"}
 
 
 def checked_points(body: bytes) -> tuple[Court, tuple[KnownPoint, ...]]:

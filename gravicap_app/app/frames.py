@@ -10,7 +10,7 @@ from pathlib import Path
 import cv2
 
 from gravicap_app import export, video
-from gravicap_app.app.library import FileStamp, original_clip, stamp, stored_summary
+from gravicap_app.app.library import FileStamp, original_clip, stamp, stored_summary, tracking_options
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.frames import Frame
 from gravicap_app.export.folder import KEPT_CLIP_FILE
@@ -34,15 +34,18 @@ def frame_source(folder: Path) -> FrameSource | None:
     """The uploaded clip, else the copy that the folder keeps, else None."""
     stored, original = stored_summary(folder), original_clip(folder)
     if original:
-        return _probed(original, stamp(original), 0, stored.aspect if stored else None)
+        tracking = tracking_options(folder)
+        return _probed(original, stamp(original), 0, tracking.get("fps"), tracking["aspect"])
     kept = folder / KEPT_CLIP_FILE  # which already has the result's shape
-    return _probed(kept, stamp(kept), stored.first_frame if stored else 0, None)
+    return _probed(kept, stamp(kept), stored.first_frame if stored else 0)
 
 
 @lru_cache(maxsize=32)
-def _probed(path: Path, file_stamp: FileStamp, first_frame: int, aspect: float | None) -> FrameSource | None:
+def _probed(
+    path: Path, file_stamp: FileStamp, first_frame: int, fps: float | None = None, aspect: float | None = None
+) -> FrameSource | None:
     try:
-        clip = export.load_kept_clip(path.parent) if path.name == KEPT_CLIP_FILE else video.probe(path, aspect=aspect)
+        clip = export.load_kept_clip(path.parent) if path.name == KEPT_CLIP_FILE else video.probe(path, fps, aspect)
     except InputError:
         return None
     return FrameSource(clip, first_frame, file_stamp) if clip else None

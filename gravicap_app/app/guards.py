@@ -1,9 +1,10 @@
 """Which requests get through to the routes, and the headers that confine the page."""
 
+import html
 import secrets
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import JSONResponse
+from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LOOPBACK = "127.0.0.1"
@@ -19,6 +20,11 @@ SAFETY_HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cross-Origin-Opener-Policy": "same-origin",
 }
+ERROR_PAGE = (
+    '<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><title>gravicap</title>'
+    '<link rel="icon" href="data:,"><body style="max-width:36em;margin:4em auto;padding:1em;font:17px/1.5 system-ui">'
+    "<h1>This page cannot be shown</h1><p>{}</p>"
+)
 
 
 class Guard:
@@ -38,7 +44,7 @@ class Guard:
             await send(message)
 
         refusal = self._refusal(scope)
-        answer = JSONResponse({"message": refusal}, 403) if refusal else self._application
+        answer = error_response(refusal, 403, Headers(scope=scope)) if refusal else self._application
         await answer(scope, receive, send_with_headers)
 
     def _refusal(self, scope: Scope) -> str | None:
@@ -50,5 +56,16 @@ class Guard:
             return "This request comes from another site. Paste the address that `gravicap app` printed into a new tab."
         given = scope["path"].removeprefix("/").partition("/")[0]
         if not secrets.compare_digest(given.encode(errors="replace"), self._key):
-            return "This address lacks the key, which is new at each start. Open the one that `gravicap app` printed."
+            return (
+                "This address lacks the key, which is new each time that gravicap starts. Your results are safe. "
+                "Use the tab that `gravicap app` opened last, or the address that it printed."
+            )
         return None
+
+
+def error_response(message: str, status: int, request_headers: Headers) -> Response:
+    """The message as a page where a browser would show the answer itself, and else as JSON for the page's scripts."""
+    message = message.encode(errors="replace").decode()
+    if "text/html" in request_headers.get("accept", ""):
+        return HTMLResponse(ERROR_PAGE.format(html.escape(message)), status)
+    return JSONResponse({"message": message}, status)

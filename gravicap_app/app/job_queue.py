@@ -1,7 +1,7 @@
 """Jobs that take turns on one worker process, and can be cancelled."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,9 +19,10 @@ Result = TypeVar("Result")
 
 @dataclass(eq=False)
 class FolderJob:
-    """One piece of work on a result folder, and how far it is."""
+    """One piece of work on a result folder, and how far it is. `spans` has each stage's part of the whole."""
 
     folder: Path
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     stage: str = "Waiting"
     fraction: float = 0
     started: bool = False
@@ -35,7 +36,9 @@ class FolderJob:
             self.error = f"{self.error} {message}".strip()
 
     def report(self, stage: str, done: int, total: int) -> None:
-        self.stage, self.fraction = stage, min(done / max(total, 1), 1)
+        """Note a stage's progress. The job's `fraction` never falls, though a stage may be run twice."""
+        start, end = self.spans.get(stage, (0, 0))
+        self.stage, self.fraction = stage, max(self.fraction, start + (end - start) * min(done / max(total, 1), 1))
 
 
 class JobQueue:
@@ -47,9 +50,8 @@ class JobQueue:
         self._jobs: list[FolderJob] = []
         self._in_worker: FolderJob | None = None
 
-    def submit(self, folder: Path, work: Callable[[FolderJob], None]) -> FolderJob:
+    def submit(self, job: FolderJob, work: Callable[[FolderJob], None]) -> FolderJob:
         """Queue `work`, which runs on this queue's thread and uses `call` for what belongs in the worker."""
-        job = FolderJob(folder)
         with self._lock:
             self._jobs = [*self._jobs, job]
             self._thread.submit(self._run, job, work)

@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from gravicap_app.app import library, tasks
+from gravicap_app.app.corrections import is_tracking
+from gravicap_app.app.given import without
 from gravicap_app.app.history import History
 from gravicap_app.app.job_queue import FolderJob, JobQueue
 from gravicap_app.app.library import OUTPUTS_DUE_FILE, Library, original_clip, stored_summary, upload_status
+from gravicap_app.app.uploads import NOT_MEASURED
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.options import SolveOptions
 
@@ -19,6 +22,17 @@ CORRECTING_MODULES = ("gravicap_app.app.tasks", "gravicap_app.measure", "gravica
 NEXT_CORRECTION_S = 1.5  # outputs wait this long, as a further correction would make them useless
 CANCELLED = "Cancelled before it was measured."
 OVERTAKEN = "Another run has just changed this result, so your change was not made. Look at it, and try again."
+
+UPLOADED = 0.1
+MEASURING_SPANS = {
+    "Uploading": (0, UPLOADED),
+    "Looking for the ball": (UPLOADED, 0.5),
+    "Following the ball and the people": (0.5, 0.85),
+    "Solving": (0.85, 1),
+    "Looking for the hoop": (0.9, 0.95),
+}
+"""Each stage's part of a clip's one progress bar, by its usual share of the time."""
+WRITING_SPANS = {"Drawing the overlay": (0, 0.9), "Writing the report": (0.9, 1)}
 
 Step = Mapping[str, Any] | Literal["undo", "redo"]
 """The keywords of a correction, or a move through the history."""
@@ -28,7 +42,7 @@ class Jobs:
     """Three queues, so that a correction never waits for another clip's tracking, nor for an overlay."""
 
     def __init__(self, clips: Library) -> None:
-        """Also clears up after a server that was killed, and writes the outputs that it left unwritten."""
+        """Also clears up after a server that was killed, and goes on with the clips and outputs that it left."""
         self._tracking, self._correcting, self._writing = JobQueue(), JobQueue(CORRECTING_MODULES), JobQueue()
         self._uploads: dict[Path, FolderJob] = {}
         self._histories: dict[Path, History] = {}
@@ -36,6 +50,8 @@ class Jobs:
         for folder in clips.folders():
             with suppress(OSError):
                 (folder / library.PARTIAL_FILE).unlink()
+            if not stored_summary(folder) and (upload := upload_status(folder)) and upload.message == NOT_MEASURED:
+                self._queue_tracking(folder)
             self._queue_outputs(folder)
 
     def close(self) -> None:
@@ -50,7 +66,8 @@ class Jobs:
         at_rest, progress = stored or upload, job or writing
         state = at_rest.state if at_rest else "failed"
         message = self._failures.get(folder) or (at_rest.message if at_rest else "")
-        name = upload.name if upload and (not stored or original_clip(folder)) else stored and stored.source
+        original = original_clip(folder)
+        name = upload.name if upload and (not stored or original) else stored and stored.source
         return {
             "name": (name or folder.name).encode(errors="replace").decode(),
             "state": ("working" if job.started else "queued") if job else state,
@@ -59,6 +76,8 @@ class Jobs:
             "message": "" if job else message.encode(errors="replace").decode(),
             "revision": stored.revision if stored else "",
             "has_result": stored is not None and stored.state != "failed",
+            "has_clip": original is not None,
+            "added_s": original.stat().st_mtime if original else None,
             "can_undo": history.can_undo,
             "can_redo": bool(history.future),
         }
@@ -74,33 +93,35 @@ class Jobs:
     @contextmanager
     def uploading(self, folder: Path) -> Iterator[FolderJob]:
         """Show the block's progress as the clip's, and queue the clip if the block ends well."""
-        job = self._uploads[folder] = FolderJob(folder, "Uploading", started=True)
+        job = self._uploads[folder] = FolderJob(folder, MEASURING_SPANS, "Uploading", started=True)
         try:
             yield job
             if not job.cancelled.is_set():
-                self._tracking.submit(folder, partial(self._track, {}))
+                self._queue_tracking(folder)
         finally:
             del self._uploads[folder]
 
     def correct(self, folder: Path, step: Step) -> FolderJob:
-        """Queue a correction, an undo or a redo. A new `aspect` has the clip tracked again."""
+        """Queue a correction, an undo or a redo. A new `aspect`, `start` or `end` has the clip tracked again."""
         if self._tracking.job_of(folder):
             raise InputError("This clip is still being measured. Correct it when that is done.")
-        if not isinstance(step, str) and "aspect" in step:
+        if not isinstance(step, str) and is_tracking(step):
             if not original_clip(folder):
-                raise InputError("The clip itself is not here. Drop it on the page, and choose its shape there.")
+                raise InputError("The clip itself is not here. Drop it on the page, and change it there.")
             self._writing.cancel(folder)
-            return self._tracking.submit(folder, partial(self._track, step))
-        return self._correcting.submit(folder, partial(self._correct, step))
+            return self._queue_tracking(folder, **step)
+        return self._correcting.submit(FolderJob(folder), partial(self._correct, step))
 
     def cancel(self, folder: Path) -> None:
         """Stop a clip's upload, tracking or correction. What it has stored stays."""
         if upload := self._uploads.get(folder):
             upload.cancelled.set()
         if upload or self._tracking.job_of(folder):
-            self.note(folder, "cancelled", CANCELLED)
+            self._note(folder, "cancelled", CANCELLED)
         self._tracking.cancel(folder)
         self._correcting.cancel(folder)
+        if not self._writing.job_of(folder):
+            self._queue_outputs(folder)
 
     def retry(self, folder: Path) -> None:
         """Track a clip that has no sound tracks; else write any outputs that it lacks."""
@@ -111,18 +132,28 @@ class Jobs:
             self._failures.pop(folder, None)
             self._queue_outputs(folder)
         elif original_clip(folder):
-            self._failures.pop(folder, None)
-            self._tracking.submit(folder, partial(self._track, {}))
+            self._queue_tracking(folder)
         else:
             raise InputError("The clip itself is not here. Drop it on the page again.")
 
-    def note(self, folder: Path, state: Literal["failed", "cancelled"], message: str) -> None:
-        """Store why an uploaded clip has no result. On a full disk, it is only remembered."""
+    def forget(self, folder: Path) -> None:
+        """End all work on a folder that is to be removed."""
+        self.cancel(folder)
+        self._writing.cancel(folder)
+        self._histories.pop(folder, None)
+        self._failures.pop(folder, None)
+
+    def _note(self, folder: Path, state: Literal["failed", "cancelled"], message: str) -> None:
+        """Store why an uploaded clip has no result."""
+        self._update_status(folder, state=state, message=message)
+
+    def _update_status(self, folder: Path, **changes: Any) -> None:
+        """On a full disk, the `message` among the changes is only remembered."""
         if status := upload_status(folder):
             try:
-                library.write_upload_status(folder, status.model_copy(update={"state": state, "message": message}))
+                library.write_upload_status(folder, status.model_copy(update=changes))
             except OSError:
-                self._failures[folder] = message
+                self._failures[folder] = changes.get("message", "")
 
     def _measuring(self, folder: Path) -> FolderJob | None:
         return self._uploads.get(folder) or self._tracking.job_of(folder) or self._correcting.job_of(folder)
@@ -133,15 +164,25 @@ class Jobs:
         options = stored.options if stored else SolveOptions()
         return history if history and history.present == options else History(options)
 
+    def _queue_tracking(self, folder: Path, **changes: Any) -> FolderJob:
+        """Queue the clip with these changes to how it is tracked. A first run is stored as waiting, for a restart."""
+        given = library.tracking_options(folder) | changes
+        self._failures.pop(folder, None)
+        if not stored_summary(folder):
+            self._update_status(folder, state="failed", message=NOT_MEASURED, tracking=_part(given))
+        return self._tracking.submit(FolderJob(folder, MEASURING_SPANS, fraction=UPLOADED), partial(self._track, given))
+
     def _track(self, given: Mapping[str, Any], job: FolderJob) -> None:
         folder = job.folder
         try:
             _mark_outputs_due(folder)
-            self._tracking.call(job, tasks.track, folder, original_clip(folder), given)
+            if self._tracking.call(job, tasks.track, folder, original_clip(folder), given):
+                self._update_status(folder, tracking=_part(given))
         except InputError as error:
             job.error = str(error)
         if job.error:
-            self.note(folder, "failed", _without_folders(job))
+            job.error = self._failures[folder] = _without_folders(job)
+            self._note(folder, "failed", job.error)
         self._queue_outputs(folder)
 
     def _correct(self, step: Step, job: FolderJob) -> None:
@@ -153,15 +194,15 @@ class Jobs:
         self._writing.cancel(folder)
         earlier, were_due = stored_summary(folder), (folder / OUTPUTS_DUE_FILE).exists()
         _mark_outputs_due(folder)
-        given = {} if isinstance(step, str) else step
-        clip = original_clip(folder)
-        overtaken = self._correcting.call(job, tasks.solve, folder, clip, before.present, moved.present, given) is False
+        given = {} if isinstance(step, str) else dict(step)
+        options, clip = without(moved.present, given.pop("remove", [])), original_clip(folder)
+        overtaken = self._correcting.call(job, tasks.solve, folder, clip, before.present, options, given) is False
         self._failures[folder] = job.error = OVERTAKEN if overtaken else _without_folders(job)
         stored = stored_summary(folder)
         changed = stored != earlier and not overtaken
         if stored and (changed or not (job.error or job.cancelled.is_set())):
             self._histories[folder] = (
-                before.corrected(stored.options) if given else replace(moved, present=stored.options)
+                replace(moved, present=stored.options) if isinstance(step, str) else before.corrected(stored.options)
             )
         if not (changed or were_due):
             (folder / OUTPUTS_DUE_FILE).unlink()
@@ -169,7 +210,7 @@ class Jobs:
 
     def _queue_outputs(self, folder: Path, delay_s: float = 0) -> None:
         if (folder / OUTPUTS_DUE_FILE).exists() and stored_summary(folder):
-            self._writing.submit(folder, partial(self._write_outputs, delay_s))
+            self._writing.submit(FolderJob(folder, WRITING_SPANS), partial(self._write_outputs, delay_s))
 
     def _write_outputs(self, delay_s: float, job: FolderJob) -> None:
         job.stage = "Writing the files"
@@ -179,6 +220,11 @@ class Jobs:
             self._failures[job.folder] = f"Not all the files to download could be written. {_without_folders(job)}"
         elif not job.cancelled.is_set():
             (job.folder / OUTPUTS_DUE_FILE).unlink(missing_ok=True)
+
+
+def _part(given: Mapping[str, Any]) -> dict[str, float | None]:
+    """What an upload's status keeps of how its clip is tracked. The tracks themselves hold the rest."""
+    return {name: given.get(name) for name in ("fps", "start", "end")}
 
 
 def _mark_outputs_due(folder: Path) -> None:

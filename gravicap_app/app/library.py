@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,18 +11,21 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
+from pydantic import Field
+
 from gravicap_app.data import limits, storage
 from gravicap_app.data.atomic import write_atomically
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.options import SolveOptions, TrackOptions
 from gravicap_app.data.record import Record
 from gravicap_app.data.storage import EPISODES_FILE, RECONSTRUCTION_FILE, TRACKS_FILE
-from gravicap_app.export.folder import KEPT_CLIP_FILE
+from gravicap_app.export.folder import KEPT_CLIP_FILE, locked, own_names
 
 APP_FOLDER = ".gravicap-app"
 """In a result folder: what only the app needs. In the app's own folder, its lock shows that it runs."""
 UPLOAD_FILE, ORIGINAL_FOLDER = f"{APP_FOLDER}/upload.json", f"{APP_FOLDER}/original"
 PARTIAL_FILE, OUTPUTS_DUE_FILE = f"{APP_FOLDER}/upload.part", f"{APP_FOLDER}/outputs-due"
+TYPED_FILE = f"{APP_FOLDER}/typed.json"
 RECORD_FILES = (TRACKS_FILE, EPISODES_FILE, RECONSTRUCTION_FILE)
 SEARCH_DEPTH = 2  # a batch's folder, and its clips' folders
 NO_REASON_STORED = "No flight was measured in this clip."
@@ -38,6 +42,8 @@ class UploadStatus(Record):
     name: str
     state: Literal["failed", "cancelled"] = "failed"
     message: str
+    tracking: dict[str, float | None] = Field(default_factory=dict)
+    """The `fps`, `start` and `end` that it is tracked with."""
 
 
 @dataclass(frozen=True)
@@ -81,10 +87,21 @@ class Library:
         """Whether a path, with its links followed, lies under the root."""
         return Path(os.path.realpath(path)).is_relative_to(self.root)
 
+    def remove(self, folder: Path) -> None:
+        """Delete a clip's result and the app's copy of the clip, and its folder unless that holds anything else."""
+        with locked(folder):
+            if (folder / ORIGINAL_FOLDER).is_dir():
+                shutil.rmtree(folder / ORIGINAL_FOLDER)
+            for name in (*own_names(folder), PARTIAL_FILE, OUTPUTS_DUE_FILE, TYPED_FILE, UPLOAD_FILE):
+                (folder / name).unlink(missing_ok=True)
+        for emptied in (folder / APP_FOLDER, folder) if folder != self.root else ():
+            with suppress(OSError):
+                emptied.rmdir()
+
     def _is_clip(self, folder: Path) -> bool:
         if not any(stamp(folder / name) for name in (TRACKS_FILE, UPLOAD_FILE)):
             return False
-        read = (*RECORD_FILES, KEPT_CLIP_FILE, UPLOAD_FILE, ORIGINAL_FOLDER, OUTPUTS_DUE_FILE)
+        read = (*RECORD_FILES, KEPT_CLIP_FILE, UPLOAD_FILE, ORIGINAL_FOLDER, OUTPUTS_DUE_FILE, TYPED_FILE)
         return all(self.holds(folder / name) for name in read)
 
 
@@ -172,9 +189,15 @@ def write_upload_status(folder: Path, status: UploadStatus) -> None:
 
 
 def original_clip(folder: Path) -> Path | None:
-    """The uploaded file, unless a command has since stored another clip's result in the folder."""
+    """The uploaded file or pictures, unless a command has since stored another clip's result in the folder."""
     summary = stored_summary(folder)
     for path in (folder / ORIGINAL_FOLDER).glob("*"):
         if not path.is_symlink() and (summary is None or summary.state == "failed" or summary.source == path.name):
             return path
     return None
+
+
+def tracking_options(folder: Path) -> dict[str, Any]:
+    """The keywords with which the folder's uploaded clip was last tracked, or is to be."""
+    upload, stored = upload_status(folder), stored_summary(folder)
+    return (upload.tracking if upload else {}) | {"aspect": stored.aspect if stored else None}

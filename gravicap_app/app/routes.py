@@ -1,4 +1,4 @@
-"""The addresses beneath the key, and their answers. An error is JSON with a `message`."""
+"""The addresses beneath the key, and their answers. For a script, an error is JSON with a `message`."""
 
 import asyncio
 import mimetypes
@@ -16,14 +16,17 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from gravicap_app.app import court_drawing, downloads, uploads, view
-from gravicap_app.app.corrections import checked_court, checked_options, checked_points
+from gravicap_app.app.corrections import checked_court, checked_options, checked_points, is_tracking
 from gravicap_app.app.frames import FrameCache, frame_source
+from gravicap_app.app.given import remember_typed
+from gravicap_app.app.guards import error_response
 from gravicap_app.app.job_queue import in_words
-from gravicap_app.app.jobs import CANCELLED, Jobs, Step
+from gravicap_app.app.jobs import CANCELLED, UPLOADED, Jobs, Step
 from gravicap_app.app.library import Library, StoredSummary, stored_summary
 from gravicap_app.app.snap import snapped
 from gravicap_app.data.errors import GravicapError
 from gravicap_app.export.report.html_page import plot_library_file
+from gravicap_app.request import track_options
 
 PAGE_STATIC, REPORT_STATIC = Path(__file__).with_name("static"), Path(__file__).parents[1] / "export/report/static"
 LONGEST_CORRECTION_BYTES = 2**20
@@ -51,10 +54,12 @@ class Routes:
             Route("/api/clips", self.upload, methods=["PUT"]),
             Route("/api/court", self.court),
             Route(clip, self.clip),
+            Route(clip, self.remove, methods=["DELETE"]),
             Route(clip + "/frames/{number:int}/crossing", self.crossing),
             Route(clip + "/court-preview", self.court_preview, methods=["POST"]),
             Route(clip + "/frames/{number:int}.jpg", self.frame),
             Route(clip + "/files/{name}", self.download),
+            Route(clip + "/files/{name}/ready", self.download_ready),
             Route(clip + "/cancel", self.cancel, methods=["POST"]),
             Route(clip + "/retry", self.retry, methods=["POST"]),
             Route(clip + "/corrections", self.correct, methods=["POST"]),
@@ -69,7 +74,7 @@ class Routes:
 
     def clips(self, request: Request) -> Response:
         rows = [self._row(folder) for folder in self._library.folders()]
-        return JSONResponse({"clips": rows, "upload_limit_bytes": uploads.UPLOAD_LIMIT_BYTES})
+        return JSONResponse({"clips": rows, "upload_limit_bytes": uploads.UPLOAD_LIMIT_BYTES, "upload_share": UPLOADED})
 
     def clip(self, request: Request) -> Response:
         """The row is read first, so a result that changes meanwhile shows as a new revision in the next list."""
@@ -79,10 +84,19 @@ class Routes:
             return JSONResponse(row | {"files": [], "has_frames": has_frames})
         shown = view.clip_view(folder)
         files = downloads.offered_files(self._library, folder, has_frames)
-        return JSONResponse(row | shown | {"files": files, "has_frames": has_frames})
+        saved_as = {name: downloads.saved_name(folder, name) for name in files}
+        return JSONResponse(row | shown | {"files": files, "saved_as": saved_as, "has_frames": has_frames})
+
+    def remove(self, request: Request) -> Response:
+        self._jobs.forget(folder := self._folder(request))
+        self._frames.close()  # Windows deletes no file that is open
+        self._library.remove(folder)
+        return JSONResponse({})
 
     async def upload(self, request: Request) -> Response:
+        """Answers with the new clip's `id`. An upload that does not end well leaves nothing behind."""
         name, size = request.query_params.get("name") or "clip", int(request.headers.get("content-length", 0))
+        fps = track_options({"fps": request.query_params.get("fps")}).fps
         folder = uploads.new_folder(self._library.root, name, size)
         with self._jobs.uploading(folder) as job:
 
@@ -92,9 +106,9 @@ class Routes:
                 job.report("Uploading", received, size)
 
             try:
-                await uploads.receive(folder, name, request.stream(), on_bytes)
-            except HTTPException as error:
-                self._jobs.note(folder, "cancelled" if job.cancelled.is_set() else "failed", error.detail)
+                await uploads.receive(folder, name, fps, request.stream(), on_bytes)
+            except HTTPException:
+                await run_in_threadpool(self._library.remove, folder)
                 raise
         return JSONResponse({"id": self._library.id_of(folder)})
 
@@ -122,18 +136,27 @@ class Routes:
         return JSONResponse(await run_in_threadpool(court_drawing.preview, court, points, image_size))
 
     async def download(self, request: Request) -> Response:
-        """Waits for a correction under way, and for an output that is still to be written."""
+        path = await self._written(request)
+        return FileResponse(path, filename=downloads.saved_name(path.parent, path.name))
+
+    async def download_ready(self, request: Request) -> Response:
+        """Answers once the file can be fetched, so that the page can say that it waits, or why it has failed."""
+        await self._written(request)
+        return JSONResponse({})
+
+    async def _written(self, request: Request) -> Path:
+        """The file that is asked for, once any correction under way is done and the file is written."""
         folder, name = self._folder(request), request.path_params["name"]
         if not downloads.is_output(name):
             raise HTTPException(404, "A result has no file of that name.")
         path = folder / name
         while self._jobs.is_measuring(folder) or (self._jobs.is_busy(folder) and not path.is_file()):
             if await request.is_disconnected():
-                return Response(status_code=204)
+                break
             await asyncio.sleep(POLL_S)
         if not (self._library.holds(path) and path.is_file()):
             raise HTTPException(404, f"This result has no {name}. {self._row(folder)['message']}".strip())
-        return FileResponse(path, filename=name)
+        return path
 
     def cancel(self, request: Request) -> Response:
         self._jobs.cancel(folder := self._folder(request))
@@ -144,13 +167,16 @@ class Routes:
         return JSONResponse(self._row(folder))
 
     async def correct(self, request: Request) -> Response:
-        stored = await run_in_threadpool(_correctable, self._folder(request))
-        return await self._take_step(request, checked_options(await _body(request), stored))
+        folder = self._folder(request)
+        given = checked_options(await _body(request), await run_in_threadpool(_sound_summary, folder))
+        await run_in_threadpool(remember_typed, folder, given)
+        return await self._take_step(request, given)
 
     async def _take_step(self, request: Request, step: Step) -> Response:
         """Answers with the clip's row once the new records are stored, or with why the step was rejected."""
         folder = self._folder(request)
-        await run_in_threadpool(_correctable, folder)
+        if isinstance(step, str) or not is_tracking(step):
+            await run_in_threadpool(_correctable, folder)
         job = self._jobs.correct(folder, step)
         while not job.done.is_set():
             await asyncio.sleep(POLL_S)
@@ -172,7 +198,8 @@ class Routes:
         raise HTTPException(404, "There is no such clip. Its folder may have been moved or removed.")
 
     def _row(self, folder: Path) -> dict[str, Any]:
-        return {"id": self._library.id_of(folder)} | self._jobs.status(folder)
+        place = folder.relative_to(self._library.root).as_posix().encode(errors="replace").decode()
+        return {"id": self._library.id_of(folder), "folder": place} | self._jobs.status(folder)
 
 
 async def _body(request: Request) -> bytes:
@@ -189,9 +216,13 @@ def _image_size(stored: StoredSummary) -> tuple[int, int]:
     return stored.image_size
 
 
-def _correctable(folder: Path) -> StoredSummary:
+def _sound_summary(folder: Path) -> StoredSummary | None:
     stored = stored_summary(folder)
-    if stored is None or stored.state == "failed":
+    return stored if stored and stored.state != "failed" else None
+
+
+def _correctable(folder: Path) -> StoredSummary:
+    if (stored := _sound_summary(folder)) is None:
         raise HTTPException(409, "This clip has not been measured, so there is nothing to correct.")
     return stored
 
@@ -201,4 +232,4 @@ def _error(request: Request, error: Exception) -> Response:
         status, message = error.status_code, error.detail
     else:
         status, message = 400 if isinstance(error, GravicapError) else 500, in_words(error)
-    return JSONResponse({"message": message.encode(errors="replace").decode()}, status)
+    return error_response(message, status, request.headers)

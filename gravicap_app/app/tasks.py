@@ -10,13 +10,14 @@ from gravicap_app.data import storage
 from gravicap_app.data.errors import NothingToMeasureError
 from gravicap_app.data.options import SolveOptions
 
-RECORDS_ONLY = ()  # the page draws from the records, so the other outputs can follow
+FIRST_OUTPUTS = ("csv",)  # the page draws from the records, and tables are quick, so only the rest follows later
 
 
-def track(folder: Path, clip: Path, given: Mapping[str, Any]) -> None:
-    """Measure a clip, and store its records, whether it is answered or refused."""
+def track(folder: Path, clip: Path, given: Mapping[str, Any]) -> bool:
+    """True, once the clip is measured and its records are stored, whether it is answered or refused."""
     with suppress(NothingToMeasureError):
-        pipeline.process_clip(clip, folder, given, RECORDS_ONLY)
+        pipeline.process_clip(clip, folder, given, FIRST_OUTPUTS)
+    return True
 
 
 def solve(folder: Path, clip: Path | None, seen: SolveOptions, options: SolveOptions, given: Mapping[str, Any]) -> bool:
@@ -29,7 +30,7 @@ def solve(folder: Path, clip: Path | None, seen: SolveOptions, options: SolveOpt
         if tracks.options != seen:
             return False
         with suppress(NothingToMeasureError):
-            pipeline.solve_tracks(tracks.model_copy(update={"options": options}), folder, clip, given, RECORDS_ONLY)
+            pipeline.solve_tracks(tracks.with_options(options), folder, clip, given, FIRST_OUTPUTS)
     return True
 
 
@@ -37,6 +38,7 @@ def write_outputs(folder: Path, clip: Path | None) -> None:
     """Write every output of the stored records. A refusal has its overlay and its page too."""
     with export.locked(folder), suppress(NothingToMeasureError):
         if storage.has_result(folder):
-            pipeline.export_again(folder, clip, export.OUTPUTS)
+            written = FIRST_OUTPUTS if (folder / "throws.csv").is_file() else ()
+            pipeline.export_again(folder, clip, [name for name in export.OUTPUTS if name not in written])
         else:
             pipeline.solve_tracks(folder, folder, clip, {}, export.OUTPUTS)

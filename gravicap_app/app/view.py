@@ -10,11 +10,12 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from gravicap_app.analysis import figures, words
-from gravicap_app.analysis.answer import answer
-from gravicap_app.analysis.stretch import measure_stretch
+from gravicap_app.analysis.answer import Answer, answer
 from gravicap_app.analysis.throws import Throw, find_throws
 from gravicap_app.app.court_drawing import solved_paths
-from gravicap_app.app.remedies import remedies
+from gravicap_app.app.given import all_given, typed_lengths
+from gravicap_app.app.library import original_clip, tracking_options
+from gravicap_app.app.remedies import Remedies
 from gravicap_app.data import storage
 from gravicap_app.data.episodes import Episodes
 from gravicap_app.data.reconstruction import Camera, Contact, Reconstruction
@@ -50,16 +51,23 @@ def clip_view(folder: Path) -> Json:
     episodes = storage.load(Episodes, episodes_file) if episodes_file.is_file() else Episodes()
     throws = find_throws(result) if result else []
     has_figures = result is not None and not figures.no_figure_is_right(result)
-    options, warnings = (result.options, result.warnings) if result else (tracks.options, tracks.warnings)
+    options, warnings, answered = tracks.options, (result or tracks).warnings, result and answer(result, throws)
+    typed, tracking = typed_lengths(folder, options), tracking_options(folder)
+    has_clip = original_clip(folder) is not None
+    remedies = Remedies(tracks, episodes, result, has_clip)
     context = {
         "has_figures": has_figures,
-        "answer": answer(result, throws) if result else None,
+        "answer": answered,
         "refusal": episodes.refusal,
         "warnings": warnings,
         "frame_count": len(tracks.time_s),
         "image_size": tracks.image_size,
         "media": Media(),
         "options": options,
+        "typed": typed,
+        "given": all_given(options, result, typed, tracking),
+        "has_player": bool(result.people if result else tracks.people),
+        "has_clip": has_clip,
         "balls": BALLS,
         "courts": COURTS,
     }
@@ -77,17 +85,25 @@ def clip_view(folder: Path) -> Json:
         "projections": _projections(result.camera) if result else None,
         "rejected": [each.model_dump(mode="json") for each in episodes.rejected if each.code != "replaced"],
         "options": options.model_dump(mode="json"),
-        "remedies": {
-            note.code: [asdict(each) for each in remedies(note.code, options, episodes, _true_shape(tracks, result))]
-            for note in warnings
-        },
+        "remedies": {note.code: list(map(asdict, remedies.of(note))) for note in warnings},
+        "tracking": tracking,
+        "summary": _summary(result, answered) if result and answered else {"heading": "Nothing to measure yet"},
     }
 
 
-def _true_shape(tracks: Tracks, result: Reconstruction | None) -> str:
-    """The picture's, as the ball's outlines show it. Empty where they show none."""
-    stretch = result and measure_stretch(tracks, result.camera, result.flights)
-    return stretch.true_shape(tracks.image_size) if stretch else ""
+def _summary(result: Reconstruction, answered: Answer) -> Json:
+    """The answer in brief: its `heading`, and its `figures` by name. The page tells what changes in it."""
+    heading = answered.alerts[0][0] if answered.alerts else ": ".join(filter(None, (answered.headline, answered.lead)))
+    tiles = {
+        tile.label: f"{tile.value} {tile.plus_minus}".strip() for card in answered.cards[:1] for tile in card.tiles
+    }
+    heights = dict(line.split(": ", 1) for line in answered.heights)
+    return {"heading": heading, "figures": {"Flights": str(len(result.flights)), **tiles, **heights}}
+
+
+def _shown_s(tracks: Tracks) -> Floats:
+    """When a player shows each frame."""
+    return tracks.time_s if tracks.clip_time_s is None else tracks.clip_time_s
 
 
 @cache
@@ -100,12 +116,14 @@ def _environment() -> Environment:
 
 def _clock_data(tracks: Tracks) -> Json:
     """As much of the report's data as its timeline reads."""
-    shown_s = tracks.time_s if tracks.clip_time_s is None else tracks.clip_time_s
+    shown_s = _shown_s(tracks)
     return {
         "frames": tracks.frame_numbers.tolist(),
         "time_s": rounded_list(shown_s, 4),
         "video_s": rounded_list(shown_s - shown_s[0], 4),
+        "clip_start_s": float(shown_s[0]),
         "flights": [],
+        "throws": [],
         "people": [],
     }
 
@@ -150,13 +168,15 @@ def _in_every_frame(tracks: Tracks, span: TrackSpan) -> Floats:
 
 
 def _fitted_flights(result: Reconstruction, throws: list[Throw]) -> list[Json]:
-    flights = []
-    for flight, name in zip(result.flights, words.flight_names(result, throws), strict=True):
+    flights, numbers = [], {throw.place: throw.number for throw in throws}
+    for place, (flight, name) in enumerate(zip(result.flights, words.flight_names(result, throws), strict=True)):
         slots = result.slots(flight.frames)
         path_px = [result.camera.project(slot, at_m) for slot, at_m in zip(slots, flight.position_m, strict=True)]
         flights.append(
             {
                 "name": name.capitalize(),
+                "id": flight.id or str(place),
+                "throw": numbers.get(place),
                 "first": int(flight.frames[0]),
                 "last": int(flight.frames[-1]),
                 "start": _contact_name(result, flight.start),
@@ -174,6 +194,8 @@ def _unfitted_flights(episodes: Episodes) -> list[Json]:
     return [
         {
             "name": f"Flight {number}",
+            "id": flight.id,
+            "throw": number,
             "first": int(flight.frames[0]),
             "last": int(flight.frames[-1]),
             "start": flight.start.kind,

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gravicap_app import request
-from gravicap_app.batch.state import STATE_FOLDER, BatchState
+from gravicap_app.batch.state import BatchState
 from gravicap_app.data.atomic import write_atomically
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.options import KnownPoint, SolveOptions
 from gravicap_app.data.record import Notice
+from gravicap_app.export.folder import BATCH_FOLDER
 from gravicap_app.rerun.digests import digest_of
 from gravicap_app.runtime.progress import report_message, report_progress
 
@@ -50,7 +51,7 @@ class Comparisons:
     """The points that sources have for clips, kept between runs so that no clip is decoded for them twice."""
 
     def __init__(self, out: Path, state: BatchState) -> None:
-        self._file, self._state = out / STATE_FOLDER / COMPARISONS_FILE, state
+        self._file, self._state = out / BATCH_FOLDER / COMPARISONS_FILE, state
         self._kept: dict[str, list[str]] = {}
         with suppress(OSError, ValueError, TypeError):
             self._kept = dict(json.loads(self._file.read_bytes()))

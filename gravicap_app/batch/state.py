@@ -21,11 +21,10 @@ from gravicap_app.data.errors import InputError
 from gravicap_app.data.record import Record
 from gravicap_app.data.tracks import Tracks
 from gravicap_app.export.batch_summary import SUMMARY_FILES, users_files
-from gravicap_app.export.folder import cannot_write, own_names
+from gravicap_app.export.folder import BATCH_FOLDER, cannot_write, own_names
 from gravicap_app.rerun import OPTION_FIELDS, earlier_tracks
 from gravicap_app.rerun.digests import digest, digest_of, file_digest
 
-STATE_FOLDER = ".gravicap-batch"
 LONGEST_NAME_BYTES = 180  # leaves room under the 255 that file systems allow
 FILE_OPTIONS = ("calibration", "ball_template", "detector")
 UNKNOWN = "unknown"  # in the place of a digest: it equals none
@@ -55,7 +54,7 @@ class BatchState:
     """The `ClipState`s of one `--out`, by the name of each clip's folder."""
 
     def __init__(self, out: Path) -> None:
-        self._out, self._home = out.absolute(), out / STATE_FOLDER
+        self._out, self._home = out.absolute(), out / BATCH_FOLDER
         if taken := users_files(out, holds_batch=self._home.is_dir()):
             raise InputError(
                 f"{out / taken[0]} is not from a batch, and would be replaced. Move it, or choose another --out."

@@ -164,6 +164,7 @@ corrections = _all(
     click.option("--join-people", multiple=True, metavar="TRACK,TRACK", help="These two tracks are of one person."),
     click.option("--hoop", multiple=True, metavar="FRAME:X,Y|none", help="The middle of the hoop's ring, or no hoop."),
     click.option("--made", multiple=True, metavar="FRAME:yes|no", help="Whether the shot through this frame went in."),
+    click.option("--view", metavar="FRAME", help="In an edited clip, measure the view that this frame shows."),
     click.option(
         "--guessed/--known",
         default=None,

@@ -72,6 +72,11 @@ class Rejection(Record):
     code: str
     reason: str
 
+    @property
+    def by_user(self) -> bool:
+        """Whether a correction removed it."""
+        return self.code in ("dropped", "replaced", "covered")
+
 
 class Hold(Record):
     """The frames, next to a flight, in which a person holds its ball."""

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+FLIGHT_RULERS = frozenset({"known_length", "known_ball"})
+"""The rulers that give a flight its size directly, and not through a person."""
+
 
 class FitError(Exception):
     """The fit did not settle."""

@@ -11,6 +11,8 @@ from typing import Literal
 import numpy as np
 
 from gravicap_app.data.clicks import ClickRun
+from gravicap_app.data.episodes import Episode
+from gravicap_app.data.errors import InputError
 from gravicap_app.data.geometry import unit
 from gravicap_app.data.record import Bools, Floats, Ints, Notice
 from gravicap_app.data.tracks import Tracks
@@ -174,6 +176,25 @@ class Observations:
     def frames(self, pictures: Ints) -> Ints:
         """The numbers of the frames that first show these pictures."""
         return self.tracks.frame_numbers[np.searchsorted(self.picture_of_slot, pictures)]
+
+    def time_of(self, frame: int) -> float:
+        """When a frame's picture was taken. Raises `InputError` if the tracks have no such frame."""
+        frames = self.tracks.frame_numbers
+        if not frames[0] <= frame <= frames[-1]:
+            raise InputError(f"There is no frame {frame}: the tracks run from frame {frames[0]} to {frames[-1]}.")
+        return float(self.time_s[self.pictures(np.array(frame))])
+
+    def slots_of(self, flight: Episode) -> Ints:
+        """The slot of every frame between a flight's ends, whether or not the ball was seen in it."""
+        pictures = self.pictures(flight.frames)
+        first = min(np.searchsorted(self.time_s, flight.start.time_s), pictures[0])
+        stop = max(np.searchsorted(self.time_s, flight.end.time_s, "right"), pictures[-1] + 1)
+        return np.arange(*np.searchsorted(self.picture_of_slot, [first, stop]))
+
+    def frame_span(self, flight: Episode) -> tuple[int, int]:
+        """A flight's first and last frame, as its result gives them."""
+        first, last = self.tracks.frame_numbers[self.slots_of(flight)[[0, -1]]].tolist()
+        return first, last
 
     def picture_at(self, time_s: float) -> int:
         """The row nearest to a time."""

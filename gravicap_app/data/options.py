@@ -194,6 +194,7 @@ class SolveOptions(Record):
     preset: Literal["default", "paper"] = "default"
     units: UnitSystem = Field(default="metric", description="of what people read; data files are always metric")
     people: tuple[Annotated[int, Field(ge=1)], ...] | None = Field(default=None, description="tracks, from 1")
+    view: FrameNumber | None = Field(default=None, description="a frame of the view to measure, in an edited clip")
     corrections: tuple[Correction, ...] = Field(default=(), description="applied in this order")
 
     @computed_field  # type: ignore[prop-decorator]
@@ -218,6 +219,20 @@ class SolveOptions(Record):
     def hoop(self) -> HoopAt | NoHoop | None:
         """The user's last word on where the hoop is."""
         return next((each for each in reversed(self.corrections) if isinstance(each, HoopAt | NoHoop)), None)
+
+    @property
+    def has_length(self) -> bool:
+        """Whether some length is given, by which gravity or the clip's speed could be measured."""
+        return bool(self.height_m or self.ball or self.ruler or self.points or self.hoop_height_m)
+
+    def without(self, *fields: str) -> Self:
+        """The options with these fields at their defaults, and less whatever means nothing without them."""
+        less = self.model_copy(update={field: SolveOptions.model_fields[field].default for field in fields})
+        unfounded = ["court"] * bool(less.court and not less.points)
+        unfounded += ["measure_gravity"] * (less.measure_gravity and not less.has_length)
+        if less.speed_source == "auto" and not less.has_length:
+            unfounded += ["speed", "speed_source"]
+        return less.without(*unfounded) if unfounded else less
 
     def joined_track(self, number: int) -> int:
         """The number that a person's track goes by after `--join-people`: the lowest of those joined to it."""

@@ -183,6 +183,12 @@ class Tracks(Record):
         """How many times faster than life the clip plays: the user's word, else the file's, else 1."""
         return self.options.speed or self.tagged_speed or 1
 
+    def with_options(self, options: SolveOptions) -> Self:
+        """The tracks with other options. In another view, the hoop is yet to be sought."""
+        return self.model_copy(
+            update={"options": options, "rims": self.rims if options.view == self.options.view else None}
+        )
+
     @model_validator(mode="before")
     @classmethod
     def _from_stored(cls, given: Any) -> Any:

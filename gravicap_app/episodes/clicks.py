@@ -7,7 +7,7 @@ from gravicap_app.data.episodes import Episode, Episodes
 from gravicap_app.data.observations import ClickedBall, Observations
 from gravicap_app.data.options import BallAt
 from gravicap_app.data.record import Bools, Notice
-from gravicap_app.episodes.contacts import name_ends
+from gravicap_app.episodes.contacts import name_ends, pinned_flight
 from gravicap_app.episodes.segment import BallPath, Segment
 
 NEAR_END_PICTURES = 1  # a click this near to a flight is on it: few can tell the frame of a release
@@ -74,7 +74,7 @@ def with_clicks_noted(observations: Observations, episodes: Episodes) -> Episode
 def unused_clicks(observations: Observations, episodes: Episodes) -> str:
     """What to do about the clicks that led to no flight. Empty if there are none."""
     known = [(each.ball, each.frames[0], each.frames[-1]) for each in episodes.flights]
-    known += [(each.ball, each.first, each.last) for each in episodes.rejected if each.code in ("dropped", "replaced")]
+    known += [(each.ball, each.first, each.last) for each in episodes.rejected if each.by_user]
     frames = [
         each.run.clicks[0].frame
         for each in observations.clicked
@@ -112,7 +112,7 @@ def _first_to_last(observations: Observations, paths: list[BallPath], clicked: C
         return None
     # The hand or the foot may lie a little beyond the outer clicks, but no click is given up for it.
     reaching = [each for each in name_ends(observations, [segment]) if len(each.frames) == len(segment.rows)]
-    return (reaching or name_ends(observations, [segment], by_user=True))[0]
+    return reaching[0] if reaching else pinned_flight(observations, segment, (segment.time_s[0], segment.time_s[-1]))
 
 
 def _coincide(observations: Observations, other: Episode, flight: Episode) -> bool:

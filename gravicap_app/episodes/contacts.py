@@ -26,31 +26,45 @@ def candidate_id(observations: Observations, segment: Segment) -> str:
     return f"b{segment.path.ball + 1}f{observations.frames(segment.path.pictures[segment.rows[:1]])[0]}"
 
 
-def name_ends(observations: Observations, flights: list[Segment], *, by_user: bool = False) -> list[Episode]:
-    """Episodes for one path's flights, which are in order. The extent of a flight `by_user` is left as it is."""
+def name_ends(observations: Observations, flights: list[Segment]) -> list[Episode]:
+    """An episode for each of one path's flights, which are in order."""
     ids = [candidate_id(observations, flight) for flight in flights]
     shared = [_shared_end(observations, *pair, name) for name, pair in zip(ids, pairwise(flights), strict=False)]
     episodes = []
     for name, flight, start, end in zip(ids, flights, [None, *shared], [*shared, None], strict=False):
         if start is None:
-            start = _lone_end(observations, flight, -1, by_user)
-            if start.person is None and not by_user and (falling := after_rolling(flight)):
+            start = _lone_end(observations, flight, -1)
+            if start.person is None and (falling := after_rolling(flight)):
                 start = FlightEnd(kind="other", time_s=apex_s(falling), sigma_s=flight.path.step_s, rolled_off=True)
             start = start.model_copy(update={"id": f"{name}-start"})
-        end = end or _lone_end(observations, flight, 1, by_user).model_copy(update={"id": f"{name}-end"})
-        if not by_user:
-            start, end = _witnessed(observations, flight, start, end), _witnessed(observations, flight, end, start)
+        end = end or _lone_end(observations, flight, 1).model_copy(update={"id": f"{name}-end"})
+        start, end = _witnessed(observations, flight, start, end), _witnessed(observations, flight, end, start)
         # A frame that may still be in the hand would bend the arc, and at its end, where that counts most.
-        margin_s = [each.sigma_s * (each.kind == "hand" and not by_user) for each in (start, end)]
+        margin_s = [each.sigma_s * (each.kind == "hand") for each in (start, end)]
         free = flight.between(start.time_s + margin_s[0], end.time_s - margin_s[1])
         if free is None or len(free.rows) < SURE_POINTS:
             free = flight.between(start.time_s, end.time_s)
         if free:
             frames = observations.frames(flight.path.pictures[free.rows])
-            episodes.append(
-                Episode(id=name, ball=flight.path.ball, frames=frames, start=start, end=end, by_user=by_user)
-            )
+            episodes.append(Episode(id=name, ball=flight.path.ball, frames=frames, start=start, end=end))
     return episodes
+
+
+def pinned_flight(observations: Observations, flight: Segment, span_s: tuple[float, float]) -> Episode:
+    """The episode of a flight whose first and last pictures the user gave, by their times."""
+    name, frames = candidate_id(observations, flight), observations.frames(flight.path.pictures[flight.rows])
+    start = pinned_end(observations, flight, -1, span_s[0]).model_copy(update={"id": f"{name}-start"})
+    end = pinned_end(observations, flight, 1, span_s[1]).model_copy(update={"id": f"{name}-end"})
+    return Episode(id=name, ball=flight.path.ball, frames=frames, start=start, end=end, by_user=True)
+
+
+def pinned_end(observations: Observations, flight: Segment, way: int, edge_s: float) -> FlightEnd:
+    """The start (`way` -1) or end (1) of a flight, between the picture at `edge_s` and the next one outside it."""
+    moment, outside = departure(flight, way), observations.picture_at(edge_s) + way
+    room_s = abs(observations.time_s.take(outside, mode="clip") - edge_s)
+    time_s = edge_s + way * np.clip(way * (moment.time_s - edge_s), 0.01 * room_s, 0.99 * room_s)
+    moment = Transition(time_s, moment.sigma_s, flight.arc.at(np.array([time_s]))[0], moment.kick_px_s)
+    return _with_rest(named_end(observations, flight, moment, way, fixed=True), flight, moment, way)
 
 
 def _shared_end(observations: Observations, first: Segment, second: Segment, name: str) -> FlightEnd | None:
@@ -62,14 +76,14 @@ def _shared_end(observations: Observations, first: Segment, second: Segment, nam
     return None if held_up and end.person is None else end
 
 
-def _lone_end(observations: Observations, flight: Segment, way: int, by_user: bool) -> FlightEnd:
+def _lone_end(observations: Observations, flight: Segment, way: int) -> FlightEnd:
     """An end that no other flight shares."""
     moment = departure(flight, way)
-    if by_user:
-        edge_s = flight.time_s[-1 if way > 0 else 0]
-        time_s = edge_s + way * np.clip(way * (moment.time_s - edge_s), 0, 0.99 * flight.path.step_s)
-        moment = Transition(time_s, moment.sigma_s, flight.arc.at(np.array([time_s]))[0], moment.kick_px_s)
-    end = named_end(observations, flight, moment, way, fixed=by_user)
+    return _with_rest(named_end(observations, flight, moment, way, fixed=False), flight, moment, way)
+
+
+def _with_rest(end: FlightEnd, flight: Segment, moment: Transition, way: int) -> FlightEnd:
+    """The end, marked `from_rest` if it is the kick of a ball that lay still."""
     return end.model_copy(update={"from_rest": way < 0 and end.kind == "foot" and _rested(flight, moment)})
 
 

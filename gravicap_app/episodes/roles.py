@@ -110,9 +110,9 @@ def _missed(observations: Observations, rejected: tuple[Rejection, ...], main: E
         message = f"Only the toss was measured: the ball was lost after the hit in frame {main.frames[-1]}. {advice}"
         return [Notice(code="main-flight-missed", message=message)]
     measured_px = ROLE_WORTH[main.role] * extent(_px(observations, main))
-    for each in (
-        each for each in rejected if each.code not in ("dropped", "replaced", "carried", "background", "not-a-ball")
-    ):
+    for each in rejected:
+        if each.by_user or each.code in ("carried", "background", "not-a-ball"):
+            continue
         first, last = observations.pictures(np.array([each.first, each.last]))
         ball = observations.balls[each.ball]
         time_s, travel_px = observations.time_s[[first]], np.linalg.norm(ball.px[last] - ball.px[first])

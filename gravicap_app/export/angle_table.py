@@ -7,7 +7,7 @@ import numpy as np
 from gravicap_app.analysis.angles import ANGLE_NAMES, angle_series
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.record import Floats
-from gravicap_app.export.tables import CLOCK_COLUMNS, write_csv
+from gravicap_app.export.tables import CLOCK_COLUMNS, measured, write_csv
 
 COLUMN_GROUPS = (
     (*(f"{name}_deg" for name in ANGLE_NAMES), *(f"{name}_velocity_deg_s" for name in ANGLE_NAMES)),
@@ -41,4 +41,4 @@ def _span_rows(result: Reconstruction, place: int) -> list[Floats]:
     series = angle_series(result, place)
     rows = np.searchsorted(series.time_s, result.time_s[result.people[place].span.slots])
     groups = [*series.angles_deg.values(), *series.velocities_deg_s().values()], [*series.plus_minus_deg.values()]
-    return [np.column_stack(columns)[rows] for columns in groups]
+    return [measured(result, np.column_stack(columns)[rows]) for columns in groups]

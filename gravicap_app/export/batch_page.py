@@ -10,6 +10,7 @@ from gravicap_app.analysis.units import Units
 from gravicap_app.analysis.words import counted
 from gravicap_app.export.clip_row import COMPARED, ClipRow
 from gravicap_app.export.report import write_page
+from gravicap_app.export.results import REPORT_FILE
 
 NumberedRow = tuple[int, ClipRow]
 
@@ -30,7 +31,8 @@ def write_batch_page(path: Path, rows: list[ClipRow], units: Units) -> None:
         "name": counted(len(rows), "clip"),
         "headline": f"{with_figures} of {counted(len(rows), 'clip')} measured",
         "throws": counted(sum(len(row.throws) for row in rows if not row.figures_withheld), "throw"),
-        "doubted": sum(row.in_doubt for row in rows),
+        "without_figures": [(number, row) for number, row in enumerate(rows, 1) if row.why_no_figures],
+        "doubted": [(number, row) for number, row in enumerate(rows, 1) if row.in_doubt and not row.why_no_figures],
         "any_named": any(row.cells["player"] for row in rows),
         "players": players,
         "rows": rows,
@@ -74,6 +76,7 @@ def _plotted(player: PlayerClips, units: Units) -> dict[str, Any]:
         {
             "number": number,
             "name": row.cells["folder"],
+            "report": row.link if row.link.endswith(REPORT_FILE) else "",
             "tick": _day(row) if player.by_date else str(number),
             "means": {key: found.mean.value * units.factor(COMPARED[key].unit) for key, found in row.figures.items()},
             "throws": {

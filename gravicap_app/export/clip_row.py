@@ -116,7 +116,7 @@ class ClipRow:
         at_hoop = [flight.shot for flight in result.flights if flight.shot]
         shots = ClipShots.of(at_hoop) if at_hoop and not withheld else None
         cells |= shots.cells if shots else {}
-        plotted = [throw for throw in throws if throw.person == main.person or not player]
+        plotted = [throw for throw in throws if (throw.person == main.person or not player) and throw.noun != "drop"]
         return cls(
             cells if withheld else cells | _figure_cells(result, flights[main.place]),
             thumbnail,
@@ -143,6 +143,13 @@ class ClipRow:
         return bool(self.flights)
 
     @property
+    def why_no_figures(self) -> str:
+        """In a few words. Empty for a clip that has figures."""
+        if self.measured:
+            return "Check the playback speed" * self.figures_withheld
+        return "Failed" if self.cells["status"] == "failed" else "Nothing to measure"
+
+    @property
     def in_doubt(self) -> bool:
         """Whether a warning puts all its figures in doubt."""
         return bool(self.doubts)
@@ -162,7 +169,7 @@ def _figure_cells(result: Reconstruction, main_flight: dict[str, Cell]) -> dict[
 
 
 def _figure(result: Reconstruction, throws: list[Throw], series: list[Throw], kind: FigureKind) -> ClipFigure | None:
-    if (over := spread(result, series, kind)) is None:
+    if series[0].noun == "drop" or (over := spread(result, series, kind)) is None:
         return None
     each = {throw.name: found for throw in throws if (found := figure(result, throw.flight, kind))}
     return ClipFigure(each, over.mean, over.deviation if len(over.values) > 1 else None)

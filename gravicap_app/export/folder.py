@@ -22,6 +22,7 @@ from gravicap_app.export.lock import holding
 from gravicap_app.runtime.progress import report_progress
 
 WORK_FOLDER = ".gravicap-work"
+BATCH_FOLDER = ".gravicap-batch"  # beside the results of a batch, which keeps its state there
 WAITING = "Waiting for another run in this folder"
 OVERLAY_FILE, STROBE_FILE, KEPT_CLIP_FILE = "overlay.mp4", "strobe.jpg", ".gravicap-clip.mp4"
 OWN_NAME = re.compile(

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from gravicap_app.data.errors import InputError
 from gravicap_app.export.attempt import attempt
 from gravicap_app.export.folder import (
+    BATCH_FOLDER,
     KEPT_CLIP_FILE,
     OVERLAY_FILE,
     STROBE_FILE,
@@ -94,7 +95,9 @@ def write_results(
                 notices += attempt("glb", new, partial(_write_glb, result, place))
             if "report" in wanted:  # last, as it holds the overlay and the strobe picture
                 video, strobe = (before.latest(new, name) for name in (OVERLAY_FILE, STROBE_FILE))
-                notices += attempt("report", new, partial(_write_report, tracks, result, refusal, video, strobe, place))
+                in_batch = (folder.absolute().parent / BATCH_FOLDER).is_dir()
+                write = partial(_write_report, tracks, result, refusal, video, strobe, place, in_batch)
+                notices += attempt("report", new, write)
             notices += before.carry_over(new)
     except OSError as error:
         raise cannot_write(folder, error) from None
@@ -153,15 +156,17 @@ def _write_report(
     video: Path | None,
     strobe: Path | None,
     place: PlaceSampler | None,
+    in_batch: bool,
     new: Path,
 ) -> None:
     from gravicap_app.export.report import Media, write_refusal, write_report
 
     report_progress("Writing the report", 0, 1)
+    media = Media.of(video, strobe, place.pictures if place else None, new)
     if result is None:
-        write_refusal(tracks, refusal, new / REPORT_FILE, Media.of(video, strobe))
+        write_refusal(tracks, refusal, new / REPORT_FILE, media, in_batch=in_batch)
     else:
-        write_report(result, new / REPORT_FILE, Media.of(video, strobe, place.pictures if place else None))
+        write_report(result, new / REPORT_FILE, media, in_batch=in_batch)
     report_progress("Writing the report", 1, 1)
 
 
@@ -178,6 +183,7 @@ def _write_files(new: Path, result: Reconstruction | None, outputs: Collection[s
 
 
 def _write_output(name: str, result: Reconstruction, new: Path) -> None:
+    from gravicap_app.analysis.figures import no_figure_is_right
     from gravicap_app.export import angle_table, markers, ply, tables
 
     if name == "ply":
@@ -185,7 +191,7 @@ def _write_output(name: str, result: Reconstruction, new: Path) -> None:
     elif name == "csv":
         tables.write_tables(result, new)
         angle_table.write_angles(result, new / "angles.csv")
-    else:
+    elif not no_figure_is_right(result):
         write = markers.write_trc if name == "trc" else markers.write_c3d
         for place in range(len(result.people)):
             write(result, place, new / f"person-{place + 1}.{name}")

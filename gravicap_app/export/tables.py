@@ -72,6 +72,11 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]
         writer.writerows(map(safe_cell, row) for row in rows)
 
 
+def measured(result: Reconstruction, values: Floats) -> Floats:
+    """The values; or gaps in their place, where the clip plays at another speed and no figure is right."""
+    return np.full_like(values, np.nan) if figures.no_figure_is_right(result) else values
+
+
 def write_tables(result: Reconstruction, folder: Path) -> None:
     write_csv(folder / "throws.csv", THROW_COLUMNS, [list(row.values()) for row in throw_rows(result)])
     write_csv(folder / "flights.csv", FLIGHT_COLUMNS, [list(row.values()) for row in flight_rows(result)])
@@ -115,15 +120,16 @@ def _estimate(figure: Estimate | None) -> list[Cell]:
 
 def flight_rows(result: Reconstruction) -> list[dict[str, Cell]]:
     """One row a flight, with the keys of `FLIGHT_COLUMNS` in that order."""
-    warnings, roles = _codes(result), flight_roles(result)
+    warnings, roles, is_measured = _codes(result), flight_roles(result), not figures.no_figure_is_right(result)
     throw_of = {place: throw.number for throw in find_throws(result) for place in throw.places}
-    restitutions = {bounce.after: bounce.restitution for bounce in find_bounces(result)}
+    restitutions = {bounce.after: bounce.restitution for bounce in find_bounces(result) if is_measured}
     rows = []
     for number, flight in enumerate(result.flights, 1):
         cells: list[Cell] = [number, int(flight.frames[0]), int(flight.frames[-1])]
         for figure in _figures(result, flight):
             cells += _estimate(figure)
-        cells += [*_contact(flight.start), *_contact(flight.end), round(flight.error_px, 2), warnings, result.source]
+        cells += [*_contact(result, flight.start), *_contact(result, flight.end)]
+        cells += [round(flight.error_px, 2), warnings, result.source]
         cells += [roles[number - 1], throw_of.get(number - 1), *_estimate(restitutions.get(number - 1))]
         rows.append(dict(zip(FLIGHT_COLUMNS, cells, strict=True)))
     return rows
@@ -131,22 +137,26 @@ def flight_rows(result: Reconstruction) -> list[dict[str, Cell]]:
 
 def _figures(result: Reconstruction, flight: Flight) -> Iterator[Estimate | None]:
     for name, unit in _FIGURES:
-        if name == "diameter":
+        if figures.no_figure_is_right(result):
+            yield None
+        elif name == "diameter":
             yield flight.diameter_m
         else:
             yield getattr(flight.figures, f"{name}_{unit}") if result.floor_seen or "height" not in name else None
 
 
-def _contact(contact: Contact) -> list[Cell]:
+def _contact(result: Reconstruction, contact: Contact) -> list[Cell]:
     person = None if contact.person is None else contact.person + 1
-    return [round(contact.time_s, 6), contact.kind, person, contact.joint, *np.round(contact.position_m, 4).tolist()]
+    place_m = measured(result, np.array(contact.position_m))
+    return [round(contact.time_s, 6), contact.kind, person, contact.joint, *np.round(place_m, 4).tolist()]
 
 
 def _ball_numbers(result: Reconstruction, flight: Flight) -> Floats:
     plane = in_plane(result, flight)
     energies = (plane.kinetic_j_kg, plane.potential_j_kg, plane.energy_j_kg)
     more = np.column_stack([plane.fitted_m[:, 0], plane.fitted_m_s[:, 0], plane.seen_m, *energies]).round(4)
-    return np.column_stack([flight.position_m, flight.velocity_m_s, speeds_m_s(flight).round(4), flight.seen_px, more])
+    motion = np.column_stack([flight.position_m, flight.velocity_m_s, speeds_m_s(flight).round(4)])
+    return np.column_stack([measured(result, motion), flight.seen_px, measured(result, more)])
 
 
 def _ball_rows(result: Reconstruction) -> Iterator[list[Cell]]:
@@ -164,9 +174,10 @@ def _write_joints(result: Reconstruction, path: Path) -> None:
     parts = ("x_m", "y_m", "z_m", "seen")
     write_csv(path, [*CLOCK_COLUMNS, *(f"{joint}_{part}" for joint in joints for part in parts)], [])
     spans, out_of_view = [person.span for person in result.people], "," * len(parts) * len(result.joint_names)
+    is_measured = not figures.no_figure_is_right(result)
     with path.open("a", encoding="utf-8", newline="") as file:
         for slot, clock in enumerate(zip(result.frames, result.time_s, result.clip_time_s, strict=True)):
-            people = [_joint_cells(span, slot) if span.covers(slot) else out_of_view for span in spans]
+            people = [_joint_cells(span, slot) if is_measured and span.covers(slot) else out_of_view for span in spans]
             file.write("{},{:.6f},{:.6f}".format(*clock) + "".join(people) + "\r\n")
 
 

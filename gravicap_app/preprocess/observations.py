@@ -79,5 +79,5 @@ def _other_views(frames: np.ndarray) -> Notice:
     return Notice(
         code="other-views",
         message=f"The clip shows more than one view. Only the one within frames {frames[0]} to {frames[-1]} was "
-        "measured: pick another with --start and --end.",
+        "measured: pick another with --view, or a part with --start and --end.",
     )

@@ -62,16 +62,30 @@ def _turning_lens(tracks: Tracks, phone: Lens) -> Lens:
     return Lens(phone.focal_px * float(np.exp(mean)), phone.principal_px, sigma, "the camera's turning")
 
 
+def _chosen_frame(tracks: Tracks, slots: Ints) -> int | None:
+    """The frame among these slots whose picture `--view` names. Raises `InputError` if the tracks have none."""
+    frames, view = tracks.frame_numbers, tracks.options.view
+    if view is None:
+        return None
+    if not frames[0] <= view <= frames[-1]:
+        raise InputError(f"--view: there is no frame {view}. The tracks run from frame {frames[0]} to {frames[-1]}.")
+    return int(frames[slots][np.searchsorted(frames[slots], view, side="right") - 1])
+
+
 class Stabiliser:
-    """The camera of the most central picture of the view with most clicks, else most ball, upright and unzoomed."""
+    """The camera of one view's most central picture, upright and unzoomed.
+
+    That view is the one of `--view`, else the one with most clicks, else the one that shows a ball longest.
+    """
 
     def __init__(self, tracks: Tracks, slots: Ints, lens: Lens) -> None:
         self.tracks, self.slots, self.lens = tracks, slots, lens
         views = np.zeros(len(slots), int) if tracks.camera.views is None else tracks.camera.views[slots]
         balls_seen = sum((np.isfinite(ball.likely().px[slots, 0]) for ball in tracks.balls), np.full(len(slots), 1e-6))
         clicked = np.isin(slots, [slot for run in click_runs(tracks) for slot in run.slots])
+        chosen = tracks.frame_numbers[slots] == _chosen_frame(tracks, slots)
         self._view = max(
-            np.unique(views), key=lambda view: [each[views == view].sum() for each in (clicked, balls_seen)]
+            np.unique(views), key=lambda view: [each[views == view].sum() for each in (chosen, clicked, balls_seen)]
         )
         in_view = views == self._view
 

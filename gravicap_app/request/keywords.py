@@ -49,6 +49,7 @@ class SolveKeywords(Known, total=False):
     join_people: Sequence[tuple[int, int]]
     hoop: str | tuple[int, float, float] | None
     made: Sequence[str | tuple[int, bool]]
+    view: int | None
     forget: bool
     guessed: bool | None
 
@@ -86,6 +87,7 @@ SOLVING: Readers = {
     "preset": ("preset", str),
     "units": ("units", str),
     "people": ("people", values.listed),
+    "view": ("view", values.number),
 }
 CORRECTING: dict[str, Callable[[Any], Sequence[Correction]]] = {
     "ball_at": values.clicks,
@@ -105,6 +107,7 @@ TRACKING: Readers = {
     "detector": ("detector", Path),
     "device": ("device", str),
 }
+UNIT_WORDS = {"m": " in metres", "kg": " in kilograms", "px": " in pixels"}
 AT_ODDS = (
     ("focal_px", "focal_35mm"),
     ("focal_px", "calibration"),
@@ -170,7 +173,7 @@ def _check_rulers(options: SolveOptions, image_size: tuple[int, int]) -> None:
     unknown = ["--speed auto"] * (options.speed_source == "auto") + ["--gravity measure"] * options.measure_gravity
     if len(unknown) > 1:
         raise InputError("--speed auto and --gravity measure cannot be told apart in one clip. Give one of them.")
-    if unknown and not (options.height_m or options.ball or ruler or options.points or options.hoop_height_m):
+    if unknown and not options.has_length:
         raise InputError(f"{unknown[0]} needs a known length. Give --height, --ball or --ruler with it.")
     if unknown and options.preset != "default":
         raise InputError(f"{unknown[0]} needs the default preset. Give --preset default with it.")
@@ -230,7 +233,7 @@ def corrections(given: Mapping[str, Any]) -> tuple[Correction, ...]:
         try:
             found += CORRECTING[name](value) if name in CORRECTING and is_given(value) else []
         except ValidationError as error:
-            raise InputError(f"{flag(name)}: {first_problem(error)}.") from None
+            raise InputError(f"{flag(name)}: {_in_words(first_problem(error))}.") from None
         except ValueError as error:
             raise InputError(f"{flag(name)}: {error}.") from None
     return _latest_clicks(found)
@@ -271,5 +274,15 @@ def _checked(kind: type[Checked], readers: Readers, fields: dict[str, Any]) -> C
     for name, (field, _) in readers.items():
         if problem.startswith((f"{field}:", f"{field}[", f"{field}.")):
             detail = problem.partition(": ")[2] if problem[len(field)] != "." else problem[len(field) + 1 :]
-            raise InputError(f"{flag(name)}: {detail}.")
+            raise InputError(f"{flag(name)}: {_in_words(detail)}.")
     raise InputError(f"{problem[0].upper()}{problem[1:]}.")
+
+
+def _in_words(problem: str) -> str:
+    """A record's problem, with its field as a user would call it: `length_m` becomes `the length in metres`."""
+    problem = problem.replace("less than or equal to", "at most").replace("greater than or equal to", "at least")
+    field, colon, expected = problem.partition(": ")
+    if not colon or " " in field:
+        return problem
+    name, _, unit = field.partition("[")[0].partition("_")
+    return f"the {name}{UNIT_WORDS.get(unit, '')}: {expected}"

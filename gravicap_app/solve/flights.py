@@ -4,7 +4,6 @@ from collections import defaultdict
 
 import numpy as np
 
-from gravicap_app.data.episodes import Episode
 from gravicap_app.data.reconstruction import SIGMAS_IN_95, Contact, Estimate, Figures, Flight
 from gravicap_app.data.record import Floats, Ints
 from gravicap_app.physics.dual import Dual
@@ -24,7 +23,7 @@ def solved_flights(uncertainty: Uncertainty, world: World, time_s: Floats) -> tu
     """Each flight, with a row for every frame between its ends. `time_s` has a row for each frame of the tracks."""
     scene = uncertainty.fit.scene
     evidence, tracks = scene.evidence, scene.evidence.observations.tracks
-    slots = [_slots(scene, episode) for episode in evidence.episodes.flights]
+    slots = [evidence.observations.slots_of(episode) for episode in evidence.episodes.flights]
     flight_of = np.repeat(np.arange(len(slots)), [len(each) for each in slots])
     at_s = _off_the_floor_s(scene, flight_of, time_s[np.concatenate(slots)])
     position, velocity = scene.ball(flight_of, Dual.constant(at_s[:, None]))
@@ -52,14 +51,6 @@ def solved_flights(uncertainty: Uncertainty, world: World, time_s: Floats) -> tu
         )
         flights.append(flight)
     return tuple(flights)
-
-
-def _slots(scene: Scene, episode: Episode) -> Ints:
-    observations = scene.evidence.observations
-    pictures = observations.pictures(episode.frames)
-    first = min(np.searchsorted(observations.time_s, episode.start.time_s), pictures[0])
-    stop = max(np.searchsorted(observations.time_s, episode.end.time_s, "right"), pictures[-1] + 1)
-    return np.arange(*np.searchsorted(observations.picture_of_slot, [first, stop]))
 
 
 def _off_the_floor_s(scene: Scene, flight: Ints, time_s: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from gravicap_app.data.findings import RulerCheck
+from gravicap_app.data.findings import FLIGHT_RULERS, RulerCheck
 from gravicap_app.data.reconstruction import SIGMAS_IN_95, Estimate
 from gravicap_app.physics.dual import Dual
 from gravicap_app.physics.flight import HARD_M_S, is_hard_for_an_adult
@@ -43,8 +43,9 @@ def weigh_rulers(uncertainty: Uncertainty) -> tuple[Uncertainty, tuple[RulerChec
     uncertainty, hoop_m = (uncertainty, None) if in_doubt else _with_hoop(uncertainty)
     adult = next((check for check in ruler_checks(uncertainty) if check.term == "usual_adult"), None)
     is_sized = options.height_m or fit.scene.evidence.surveyed
-    if adult and not is_sized and not in_doubt and _needs_adult(uncertainty, adult):
-        fit = refit_with_rulers(uncertainty.fit, [*uncertainty.fit.scene.evidence.rulers, adult.term], _factor([adult]))
+    rulers = uncertainty.fit.scene.evidence.rulers
+    if adult and not is_sized and (rulers & FLIGHT_RULERS or not in_doubt) and _needs_adult(uncertainty, adult):
+        fit = refit_with_rulers(uncertainty.fit, [*rulers, adult.term], _factor([adult]))
         uncertainty = replace(uncertainty, fit=fit)
     return uncertainty, (), hoop_m
 
@@ -106,7 +107,9 @@ def _needs_adult(uncertainty: Uncertainty, adult: RulerCheck) -> bool:
     evidence = uncertainty.fit.scene.evidence
     main = [flight.id for flight in evidence.episodes.flights].index(evidence.episodes.main)
     hard, odd = evidence.launch_m_s[main] > HARD_M_S, abs(adult.sigmas_off) > ODD_SIGMAS
-    weak = scale_sigma(uncertainty) > max(ASSUME_BEYOND / SIGMAS_IN_95, adult.given_sigma)
+    weak = scale_sigma(uncertainty, _player_depth(uncertainty.fit.scene)) > max(
+        ASSUME_BEYOND / SIGMAS_IN_95, adult.given_sigma
+    )
     if adult.gap > 0 and is_hard_for_an_adult(evidence.launch_m_s[main], adult.found):
         return odd or weak
     if abs(adult.gap) > np.log(WRONG_SPEED) + adult.found_sigma or (odd and adult.gap < 0 and not hard):
@@ -128,19 +131,27 @@ def speed_by_rulers(fit: Fit) -> float | None:
     return fit.scene.evidence.observations.tracks.speed * float(np.sqrt(_factor(given, True))) if given else None
 
 
-def scale_sigma(uncertainty: Uncertainty) -> float:
-    """Of the metres in a pixel at the subject, as a share."""
-    scene = uncertainty.fit.scene
-    return float(uncertainty.relative(subject_depth(scene) / scene.zoom).item())
+def scale_sigma(uncertainty: Uncertainty, depth: Dual) -> float:
+    """The standard deviation of the metres in a pixel at this depth, as a share."""
+    return float(uncertainty.relative(depth / uncertainty.fit.scene.zoom).item())
 
 
 def subject_depth(scene: Scene) -> Dual:
-    """Of the main player at their middle touch, or else of the ball midway through its longest flight."""
+    """The depth at which the scale is stated: the ball's where a ruler sizes its flight, else the main player's."""
+    return _ball_depth(scene) if scene.evidence.rulers & FLIGHT_RULERS else _player_depth(scene)
+
+
+def _player_depth(scene: Scene) -> Dual:
+    """The main player's depth at their middle touch. With no player, the ball's."""
     evidence = scene.evidence
     keys = evidence.touches.limb.key[evidence.bodies.body[evidence.touches.limb.key] == 0]
-    if len(keys):
-        return scene.roots[keys[[len(keys) // 2]]].part(2, 3)
-    rows = np.flatnonzero(evidence.ball.flight == np.bincount(evidence.ball.flight).argmax())
+    return scene.roots[keys[[len(keys) // 2]]].part(2, 3) if len(keys) else _ball_depth(scene)
+
+
+def _ball_depth(scene: Scene) -> Dual:
+    """The ball's depth midway through its longest flight."""
+    flight = scene.evidence.ball.flight
+    rows = np.flatnonzero(flight == np.bincount(flight).argmax())
     return scene.ball_from_camera[rows[[len(rows) // 2]]].part(2, 3)
 
 

@@ -44,7 +44,7 @@ def reconstruct(fit: Fit) -> tuple[Reconstruction, Findings]:
         camera=_camera(uncertainty, world),
         scale=Scale(
             source="",
-            relative_sigma=round(scale_sigma(uncertainty), 5),
+            relative_sigma=round(scale_sigma(uncertainty, subject_depth(scene)), 5),
             depth_relative_sigma=round(uncertainty.relative(subject_depth(scene)).item(), 5),
         ),
         vertical_plus_minus_deg=round(SIGMAS_IN_95 * float(np.degrees(tilt)), 2),

@@ -7,6 +7,7 @@ from gravicap_app.video.picture_folder import numbered_pictures
 from gravicap_app.video.reader import picture_at, read_frames, working_size
 from gravicap_app.video.remux import remux
 from gravicap_app.video.repeats import mark_repeats
+from gravicap_app.video.shrink import shrink
 from gravicap_app.video.spool import spooled
 from gravicap_app.video.writer import VideoWriter
 
@@ -22,6 +23,7 @@ __all__ = [
     "probe_tracked",
     "read_frames",
     "remux",
+    "shrink",
     "spooled",
     "working_size",
 ]

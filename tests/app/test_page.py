@@ -5,107 +5,28 @@ import csv
 import json
 import re
 import signal
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from playwright.sync_api import Page, expect
+from playwright.sync_api import expect
 
 from gravicap_app import NothingToMeasureError, solve_tracks
-from gravicap_app.app.remedies import remedies
+from gravicap_app.app.remedies import REMEDIES
 from gravicap_app.app.view import clip_view
 from gravicap_app.data import storage
-from gravicap_app.data.episodes import Episodes
-from gravicap_app.data.options import SolveOptions
 from gravicap_app.data.tracks import PersonTrack
 from gravicap_app.physics.courts import COURTS
 from simulator import Filming, observe, passes, serve, shot, throw, write_video
 
 NAME = "<img src=x onerror=document.title=1>"
-NO_WEBGL = """
-const getContext = HTMLCanvasElement.prototype.getContext;
-HTMLCanvasElement.prototype.getContext = function (kind) { return kind === "2d" ? getContext.call(this, kind) : null; };
-"""
 SMALL = Filming(image_size=(480, 270))
 
 
-@dataclass
-class User:
-    """`faults` are the page's console errors and its requests to anywhere else."""
-
-    page: Page
-    app: object
-    faults: list
-
-    def settle(self):
-        expect(self.page.locator("#workspace")).to_have_attribute("aria-busy", "false")
-
-    def press(self, label, within="body"):
-        self.page.locator(within).get_by_role("button", name=label, exact=True).first.click()
-        self.settle()
-
-    def go_to(self, frame):
-        self.page.locator("#timeline").fill(str(frame))
-        expect(self.page.locator("#picture")).to_have_attribute("data-frame", str(frame))
-
-    def click_on(self, frame, pixel):
-        self.go_to(frame)
-        box, size = self.page.locator("#picture").bounding_box(), np.array(self.tracks.image_size)
-        room = np.array([box["width"], box["height"]])
-        x, y = room / 2 + (np.add(pixel, 0.5) - size / 2) * (room / size).min()
-        self.page.locator("#picture").click(position={"x": x, "y": y})
-        self.settle()
-
-    @property
-    def folder(self):
-        return next(self.app.folder.glob("*/tracks.json")).parent
-
-    @property
-    def tracks(self):
-        return storage.load_tracks(self.folder)
-
-    @property
-    def result(self):
-        return storage.load_result(self.folder)
-
-    @property
-    def corrections(self):
-        return [each.model_dump() for each in self.tracks.options.corrections]
-
-
-@pytest.fixture
-def visit(browser, start_app, tmp_path):
-    """Starts the app on `tmp_path`/results and opens its page, which must end the test with no fault."""
-    faults, context = [], browser.new_context(viewport={"width": 1280, "height": 900})
-    context.set_default_timeout(120_000)
-
-    def open_page(webgl=False):
-        app, page = start_app(), context.new_page()
-        if not webgl:  # without a graphics card, drawing the 3D scene takes most of a test's time
-            page.add_init_script(NO_WEBGL)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("request", lambda each: each.url.startswith((app.url, "data:", "blob:")) or faults.append(each.url))
-        page.goto(app.url)
-        return User(page, app, faults)
-
-    yield open_page
-    context.close()
-    assert not faults
-
-
 def test_the_example_is_dropped_read_corrected_undone_and_downloaded(visit, root):
-    user, truth = visit(webgl=True), json.loads((root / "examples/throw.truth.json").read_text())
+    user, truth = visit("throw", webgl=True), json.loads((root / "examples/throw.truth.json").read_text())
     page = user.page
     expect(page.locator("#welcome")).to_contain_text("Drop a clip here")
-    page.evaluate("document.body.append(Object.assign(document.createElement('input'), {type: 'file', id: 'desk'}))")
-    page.set_input_files("#desk", root / "examples/throw.mp4")
-    page.evaluate("""() => {
-        const dataTransfer = new DataTransfer();
-        dataTransfer.items.add(byId("desk").files[0]);
-        byId("desk").remove();
-        document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
-    }""")
+    user.drop(root / "examples/throw.mp4")
     expect(page.locator("#waiting")).to_contain_text("Measuring")
     speed = page.locator(".tiles div", has_text="Release speed").locator("b")
     assert float(speed.inner_text()) == pytest.approx(truth["flights"][0]["release_speed_m_s"], abs=0.3)
@@ -125,26 +46,22 @@ def test_the_example_is_dropped_read_corrected_undone_and_downloaded(visit, root
     user.press("Undo")
     expect(page.locator("#trust")).to_contain_text("Nothing was given")
     page.keyboard.press("Control+Shift+Z")
-    expect(page.locator("#known-height")).to_have_value("1.75 m")
+    expect(page.locator("#known-height")).to_have_value("175 cm")
 
     page.click("#downloads summary")
     with page.expect_download() as download:
         page.get_by_role("link", name="throws.csv").click()
+    assert download.value.suggested_filename == "throw-throws.csv"
     (row,) = csv.DictReader(download.value.path().read_text(encoding="utf-8-sig").splitlines())
     assert float(row["release_speed_m_s"]) == pytest.approx(float(speed.inner_text()), abs=0.06)
 
 
-def test_flights_are_dragged_dropped_taken_back_and_named_and_a_ruler_is_drawn(visit, tmp_path):
-    before = solve_tracks(observe(throw(bounces=1, filming=SMALL)), tmp_path / "results/a", outputs="none")
+def test_flights_are_dragged_dropped_taken_back_and_named_and_a_ruler_is_drawn(visit, results):
+    before = solve_tracks(observe(throw(bounces=1, filming=SMALL)), results / "a", outputs="none")
     first, last = before.flights[0].frames[[0, -1]].tolist()
     user = visit()
-    page, handle = user.page, user.page.locator(".handle.first").first
-    handle.hover()
-    box, frame_px = handle.bounding_box(), page.locator("#lanes").bounding_box()["width"] / (len(before.frames) - 1)
-    page.mouse.down()
-    page.mouse.move(box["x"] + box["width"] / 2 + 3 * frame_px, box["y"] + 5)
-    page.mouse.up()
-    user.settle()
+    page = user.page
+    user.drag_end("first", 3)
     assert user.corrections == [{"action": "set-flight", "first": first + 3, "last": last}]
     user.press("Undo")
     expect(page.locator("#flight-first")).to_have_value(str(first))
@@ -163,11 +80,7 @@ def test_flights_are_dragged_dropped_taken_back_and_named_and_a_ruler_is_drawn(v
 
     ends_m = before.flights[0].position_m[[0, -1]]
     ends_px, length_m = before.camera.project(0, ends_m), float(np.linalg.norm(ends_m[1] - ends_m[0]))
-    user.press("Draw a ruler")
-    for end in ends_px:
-        user.click_on(first, end)
-    page.keyboard.type(f"{length_m:.2f}\n")
-    user.settle()
+    user.draw_ruler(first, ends_px, f"{length_m:.2f}")
     ruler = user.tracks.options.ruler
     assert (ruler.frame, ruler.length_m) == (first, round(length_m, 2))
     assert ruler.ends_px == pytest.approx(ends_px.ravel(), abs=1)
@@ -175,7 +88,7 @@ def test_flights_are_dragged_dropped_taken_back_and_named_and_a_ruler_is_drawn(v
     assert (user.corrections, user.tracks.options.ruler) == ([], None)
 
 
-def test_two_people_are_joined_by_clicks_and_the_player_is_picked_by_keyboard(visit, tmp_path):
+def test_two_people_are_joined_by_clicks_and_the_player_is_picked_by_keyboard(visit, results):
     whole = observe(passes(2, filming=SMALL))
     (thrower, catcher), last = whole.people, len(whole.time_s) - 1
     early = (np.arange(last + 1) < last // 2)[:, None, None]
@@ -183,7 +96,7 @@ def test_two_people_are_joined_by_clicks_and_the_player_is_picked_by_keyboard(vi
         PersonTrack(px=np.where(kept, thrower.px, np.nan), lifted=np.where(kept, thrower.lifted, np.nan))
         for kept in (early, ~early)
     ]
-    solve_tracks(whole.model_copy(update={"people": (*halves, catcher)}), tmp_path / "results/a", outputs="none")
+    solve_tracks(whole.model_copy(update={"people": (*halves, catcher)}), results / "a", outputs="none")
     user, pelvis = visit(), whole.joint_names.index("pelvis")
     user.press("Join two people")
     user.click_on(0, (2, 2))
@@ -206,13 +119,13 @@ def test_two_people_are_joined_by_clicks_and_the_player_is_picked_by_keyboard(vi
     assert [person.track for person in user.result.people] == [3]
 
 
-def test_clicks_on_the_ball_turn_a_refusal_into_an_answer(visit, tmp_path):
+def test_clicks_on_the_ball_turn_a_refusal_into_an_answer(visit, results, tmp_path):
     scene = throw(filming=SMALL)
     write_video(scene, tmp_path / "clip.mp4")
     seen, (flight,) = observe(scene), scene.as_reconstruction().flights
     with pytest.raises(NothingToMeasureError):
         blind = seen.model_copy(update={"balls": ()})
-        solve_tracks(blind, tmp_path / "results/a", video=tmp_path / "clip.mp4", outputs="overlay")
+        solve_tracks(blind, results / "a", video=tmp_path / "clip.mp4", outputs="overlay")
     user = visit()
     expect(user.page.locator("#answer")).to_contain_text("Nothing to measure yet")
     expect(user.page.locator("#answer")).not_to_contain_text("--")
@@ -227,10 +140,10 @@ def test_clicks_on_the_ball_turn_a_refusal_into_an_answer(visit, tmp_path):
     expect(user.page.locator("#answer")).to_contain_text("Nothing to measure yet")
 
 
-def test_a_warning_has_its_button_and_each_failure_is_told_in_words(visit, tmp_path):
+def test_a_warning_has_its_button_and_each_failure_is_told_in_words(visit, app):
     slow = observe(throw(filming=Filming(speed=0.5))).model_copy(update={"source": NAME})
-    solve_tracks(slow, tmp_path / "results/a", outputs="none")
-    user = visit()
+    solve_tracks(slow, app.folder / "a", outputs="none")
+    user = visit(app=app)
     page = user.page
     expect(page.locator("#answer")).to_contain_text("No figures yet")
     expect(page.locator("#answer")).not_to_contain_text("--")
@@ -263,7 +176,7 @@ def test_every_warning_for_which_the_manual_has_advice_has_a_button(root):
     advice = dict(re.findall(r"^\| `([a-z-]+)` \|.*\| (.*) \|$", table, re.MULTILINE))
     assert len(advice) > 10
     for code, text in advice.items():
-        assert bool(remedies(code, SolveOptions(), Episodes())) != text.startswith("nothing"), code
+        assert (code in REMEDIES) != text.startswith("nothing"), code
 
 
 @pytest.mark.parametrize("is_measured", [True, False])
@@ -282,10 +195,10 @@ def test_a_skeleton_is_drawn_in_the_frames_that_the_pose_model_skipped(tmp_path,
     assert px.reshape(-1, *person.px.shape[1:])[40] == pytest.approx(person.px[40], abs=6)
 
 
-def test_a_court_is_clicked_snapped_drawn_used_and_taken_off(visit, tmp_path):
+def test_a_court_is_clicked_snapped_drawn_used_and_taken_off(visit, results, tmp_path):
     scene = serve(court="pickleball", racket=True, speed_m_s=11, filming=Filming(heading_deg=90, height_m=4, pan_deg=3))
     write_video(scene, tmp_path / "clip.mp4")
-    solve_tracks(observe(scene), tmp_path / "results/a", video=tmp_path / "clip.mp4", outputs="overlay")
+    solve_tracks(observe(scene), results / "a", video=tmp_path / "clip.mp4", outputs="overlay")
     user, landmarks = visit(), COURTS["pickleball"].landmarks
     page, told = user.page, user.page.locator("#instruction")
 
@@ -332,9 +245,9 @@ def test_a_court_is_clicked_snapped_drawn_used_and_taken_off(visit, tmp_path):
     assert user.tracks.options.points == options.points
 
 
-def test_a_shot_is_called_and_its_hoop_is_taken_off_clicked_and_given_a_height(visit, tmp_path):
+def test_a_shot_is_called_and_its_hoop_is_taken_off_clicked_and_given_a_height(visit, results):
     scene = shot(filming=Filming(image_size=(960, 540)))
-    solve_tracks(observe(scene), tmp_path / "results/a", outputs="none")
+    solve_tracks(observe(scene), results / "a", outputs="none")
     user = visit()
     page = user.page
     page.locator(".bar button").first.click()
@@ -355,12 +268,12 @@ def test_a_shot_is_called_and_its_hoop_is_taken_off_clicked_and_given_a_height(v
 
     page.get_by_label("Hoop’s height").fill("10 ft")
     user.press("Apply", "#known")
-    expect(page.locator("#known-hoop-height")).to_have_value("3.048 m")
+    expect(page.locator("#known-hoop-height")).to_have_value("10 ft")
     expect(page.locator("#workspace")).not_to_contain_text("--", use_inner_text=True)
 
 
-def test_a_rectangle_is_given_in_feet_and_one_too_large_is_refused(visit, tmp_path):
-    solve_tracks(observe(throw(filming=SMALL)), tmp_path / "results/a", outputs="none")
+def test_a_rectangle_is_given_in_feet_and_one_too_large_is_refused(visit, results):
+    solve_tracks(observe(throw(filming=SMALL)), results / "a", outputs="none")
     user = visit()
     page = user.page
     user.press("Click the court")

@@ -40,7 +40,7 @@ def test_an_upload_becomes_an_ordinary_result_whose_downloads_follow_its_correct
     assert offered == sorted(name for name in contents(folder) if not name.startswith("."))
     part = app.http.get(f"{files}/overlay.mp4", headers={"Range": "bytes=4-7"})
     assert (part.status_code, part.content) == (206, b"ftyp")
-    assert part.headers["Content-Disposition"] == 'attachment; filename="overlay.mp4"'
+    assert part.headers["Content-Disposition"] == 'attachment; filename="bounce-overlay.mp4"'
 
     assert app.http.post(f"api/clips/{clip}/undo").json()["revision"] == first["revision"]
     click = [int(flights[0].frames[5]), *flights[0].seen_px[5].tolist()]
@@ -101,7 +101,7 @@ def test_a_killed_server_loses_nothing_and_the_next_says_what_was_interrupted(st
     assert (half["state"], "upload stopped" in half["message"]) == ("failed", True)
     assert not list(app.folder.glob("half/*/*.part"))
     assert "Drop it" in app.http.post(f"api/clips/{half['id']}/retry").json()["message"]
-    assert (whole["id"], whole["state"], "was stopped" in whole["message"]) == (queued, "failed", True)
+    assert (whole["id"], whole["state"] in ("queued", "working")) == (queued, True)
     assert (throw["id"], throw["state"], throw["revision"]) == (clip, "answered", revision)
     assert app.http.get(f"api/clips/{clip}/files/joints.csv").status_code == 200
     for left in (["drop-flight"], []):
@@ -124,9 +124,9 @@ def test_bad_uploads_say_what_happened_and_leave_earlier_results_whole(stored, s
     assert (full.status_code, "Free some space" in full.json()["message"]) == (507, True)
     with app.begin_upload("dropped.mp4", 1000):
         dropped = soon(lambda: next((row for row in app.rows() if row["stage"] == "Uploading"), None))
-    assert "upload stopped" in app.settled(dropped["id"])["message"]
-    assert not list(app.folder.glob("*/*/*.part"))
-    assert app.correct(dropped["id"], height=1.8).status_code == 409
+    soon(lambda: not (app.folder / dropped["folder"]).exists())
+    assert not (app.folder / "full").exists()
+    assert app.correct(clips[0], height=1.8).status_code == 409
     assert contents(stored) == before
 
 

@@ -7,11 +7,12 @@ import pytest
 
 from gravicap_app import InputError, solve_tracks
 from gravicap_app.batch import WorkerOptions, run_batch
-from gravicap_app.batch.state import STATE_FOLDER, BatchState
+from gravicap_app.batch.state import BatchState
 from gravicap_app.data.reconstruction import Estimate, Hoop, Shot
 from gravicap_app.export.batch_page import clips_by_player
 from gravicap_app.export.batch_summary import write_batch_summary
 from gravicap_app.export.clip_row import ClipRow
+from gravicap_app.export.folder import BATCH_FOLDER
 from gravicap_app.runtime.progress import reporting
 from gravicap_app.video.tags import recorded_at
 from simulator import TYPICAL, Filming, observe, passes, throw
@@ -103,7 +104,7 @@ def test_an_assumed_height_is_not_shown_as_measured(tmp_path):
 
 
 def test_a_users_own_throws_csv_in_an_older_batch_is_never_replaced(tmp_path):
-    (tmp_path / STATE_FOLDER).mkdir()
+    (tmp_path / BATCH_FOLDER).mkdir()
     (tmp_path / "throws.csv").write_text("player,made\nAna,7\n")
     with pytest.raises(InputError, match="not from a batch"):
         BatchState(tmp_path)

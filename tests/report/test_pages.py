@@ -1,5 +1,8 @@
 """The report and a batch's index, opened from disk in headless Chromium."""
 
+import csv
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -9,6 +12,8 @@ from gravicap_app.data.episodes import Episodes
 from gravicap_app.export import write_results
 from gravicap_app.export.batch_summary import write_batch_summary
 from gravicap_app.export.clip_row import ClipRow
+from gravicap_app.export.folder import BATCH_FOLDER
+from gravicap_app.export.report import media
 from simulator import TYPICAL, Filming, bounces, observe, passes, throw, toss_and_catch, write_video
 
 NAME = '</script><img src=x onerror="document.title=1">.mp4'
@@ -17,7 +22,7 @@ NAME = '</script><img src=x onerror="document.title=1">.mp4'
 @pytest.fixture
 def opened(browser):
     """Opens a page. By the test's end it must have logged no error, and asked for nothing but files beside it."""
-    faults, context = [], browser.new_context(offline=True)
+    faults, context = [], browser.new_context(offline=True, has_touch=True)
 
     def open_page(path, width=1200):
         page = context.new_page()
@@ -131,3 +136,89 @@ def test_a_batchs_index_plots_each_release_and_links_each_clip(opened, tmp_path)
     assert fits(page)
     page.click("#clip-1 a")
     expect(page.locator("#flights tbody tr")).to_have_count(3)
+
+
+def test_a_tap_on_a_throws_dot_opens_that_clips_report_at_that_throw_which_links_back(opened, tmp_path):
+    (tmp_path / BATCH_FOLDER).mkdir()
+    tracks, rows = observe(toss_and_catch(2), TYPICAL), []
+    for name in "abc":
+        result = solve_tracks(tracks.model_copy(update={"source": name}), tmp_path / name, outputs=["report"])
+        rows.append(ClipRow.of(name, tmp_path / name, "measured", "", "", result))
+    write_batch_summary(tmp_path, rows)
+    page = opened(tmp_path / "index.html", width=390)
+    for dot, clip, number in ((1, "a", 2), (4, "c", 1)):
+        point = page.locator(".plot").first.locator(".point").nth(dot)
+        point.scroll_into_view_if_needed()
+        box = point.bounding_box()
+        page.touchscreen.tap(box["x"] + 7, box["y"] + 7)
+        expect(page).to_have_title(f"{clip} · gravicap")
+        expect(page.locator("#throw option:checked")).to_have_text(f"Throw {number}")
+        page.get_by_role("link", name="All clips").tap()
+
+
+def test_a_batchs_page_names_its_failed_clips_first_and_plots_no_drop_as_a_release(opened, tmp_path):
+    dropped = solve_tracks(observe(bounces(2, drift_m_s=0.2)))
+    too_slow = solve_tracks(observe(throw(filming=Filming(speed=0.5))), tmp_path / "slow")
+    rows = [
+        ClipRow.of("drop", tmp_path / "drop", "measured", "", "", dropped),
+        ClipRow.of("slow", tmp_path / "slow", "measured", "", "", too_slow),
+        ClipRow.of("broken", tmp_path / "broken", "failed", "It is no video.", "", None),
+    ]
+    write_batch_summary(tmp_path, rows)
+    page = opened(tmp_path / "index.html")
+    expect(page.locator("section").first.locator("li")).to_have_text(["slow Check the playback speed", "broken Failed"])
+    expect(page.locator("#clip-1")).to_contain_text("A drop")
+    expect(page.locator("main")).not_to_contain_text("Release")
+
+    tables = [*tmp_path.glob("*.csv"), *tmp_path.glob("slow/*.csv")]
+    assert (len(tables), list(tmp_path.glob("slow/person-*"))) == (8, [])
+    for table in tables:
+        for row in csv.DictReader(table.read_text().splitlines()):
+            figures = [cell for name, cell in row.items() if re.search("_(m|m_s|deg|j_kg)$", name) and cell]
+            assert not figures or row.get("folder") == "drop", table.name
+
+
+def test_a_long_clips_report_holds_its_own_video_on_the_same_clock(opened, tmp_path, monkeypatch):
+    scene = throw(filming=Filming(image_size=(480, 270), speed=2, fps=60))
+    write_video(scene, tmp_path / "clip.mp4")
+    monkeypatch.setattr(media, "LARGEST_VIDEO_BYTES", 100_000)
+    result = solve_tracks(observe(scene), tmp_path, video=tmp_path / "clip.mp4", outputs="overlay,report", speed=2)
+    assert (tmp_path / "overlay.mp4").stat().st_size > 100_000
+    (tmp_path / "sent").mkdir()
+    page = opened((tmp_path / "report.html").rename(tmp_path / "sent/report.html"))
+    video, frame = page.locator("video"), int(result.flights[0].frames[0])
+    expect(video).to_have_js_property("readyState", 4)
+    assert len(video.get_attribute("src")) < 100_000 * 4 / 3
+    assert video.evaluate("video => video.duration") == pytest.approx(len(result.frames) / 60, abs=0.02)
+    expect(page.locator("#now")).to_have_text(f"{frame / 30:.2f} s in lifeframe {frame}, {frame / 60:.2f} s of video")
+    expect(page.locator("#figures")).to_contain_text("each second of the video shows 2 s")
+
+    page.select_option("#rate", "0.25")
+    page.click("#play")
+    (tmp_path / "sent/other.html").write_text('<link rel="icon" href="data:,">')
+    page.goto((tmp_path / "sent/other.html").as_uri())
+    page.go_back()
+    expect(video).to_have_js_property("readyState", 4)
+    expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
+    expect(video).to_have_js_property("playbackRate", float(page.input_value("#rate")))
+    expect(page.locator("#now")).to_contain_text(f"frame {page.input_value('#timeline')},")
+
+
+def test_each_throws_curves_have_their_colour_and_a_printout_is_all_of_the_chosen_throw(opened, tmp_path):
+    solve_tracks(observe(toss_and_catch(3), TYPICAL), tmp_path, outputs=["report"])
+    page = opened(tmp_path / "report.html")
+    assert len(set(page.evaluate("byId('knee').data.map(({line}) => line.color)"))) == 3
+    for chooser, number in (("#body tr:has-text('Throw 2') button", 2), ("#body-throw-3", 3)):
+        page.click(chooser)
+        expect(page.locator("#knee .xtitle")).to_contain_text(f"throw {number} is bold")
+        expect(page.locator("#body-throw")).to_be_in_viewport()
+
+    page.evaluate("addEventListener('beforeprint', () => window.titles = byId('timed').textContent)")
+    page.pdf()
+    assert set(re.findall(r"(?:time \(s\),|\(s\);|each frame of) throw (\d)", page.evaluate("titles"))) == {"3"}
+    page.emulate_media(media="print")
+    expect(page.locator("#printed")).to_be_visible()
+    inked = (
+        "canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.filter(Boolean).length"
+    )
+    assert page.locator("#printed").evaluate(inked) > 10_000

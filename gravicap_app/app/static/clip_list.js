@@ -15,6 +15,13 @@ const STATE_WORDS = {
 export const isBusy = (row) => ["copying", "queued", "working"].includes(row.state);
 export const stateWords = (row) => (row.state === "working" && row.stage) || STATE_WORDS[row.state];
 
+/** What tells a clip from others of its name: its folder, and when it was added. Empty where its name is its own. */
+export function whichOne({ id, name, folder, added_s }, rows) {
+  if (!rows.some((other) => other.name === name && other.id !== id)) return "";
+  const added = added_s && new Date(1000 * added_s).toLocaleString([], { day: "numeric", month: "short", hour: "numeric", minute: "2-digit" });
+  return [folder, added && `added ${added}`].filter(Boolean).join(", ");
+}
+
 export class ClipList {
   constructor(onChoose) {
     this.onChoose = onChoose;
@@ -35,14 +42,15 @@ export class ClipList {
       if (there !== item) byId("clips").insertBefore(item, there ?? null);
       item.dataset.state = row.state;
       item.firstChild.setAttribute("aria-current", row.id === chosenId);
-      setText(item.querySelector("small"), stateWords(row));
+      setText(item.querySelector(".which"), whichOne(row, rows));
+      setText(item.querySelector(".state"), stateWords(row));
       item.querySelector("progress").hidden = !isBusy(row);
       setProgress(item.querySelector("progress"), row.fraction);
     });
   }
 
   newItem({ id, name }) {
-    const parts = [element("bdi", {}, name), element("small"), element("progress", { ariaHidden: true })];
+    const parts = [element("bdi", {}, name), element("small", { className: "which" }), element("small", { className: "state" }), element("progress", { ariaHidden: true })];
     const item = element("li", {}, element("button", { onclick: () => this.onChoose(id) }, ...parts));
     this.items.set(id, item);
     return item;

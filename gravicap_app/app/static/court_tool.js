@@ -61,6 +61,7 @@ export class CourtTool extends Tool {
     const sides = court.match(/^([\d.]+)x([\d.]+)$/);
     byId("court-name").value = sides ? "rectangle" : court;
     if (sides) [byId("court-length").value, byId("court-width").value, byId("court-unit").value] = [sides[1], sides[2], 1];
+    this.clicks = [];
     await this.open(this.chosenName());
     this.clicks = points.map(({ frame, x, y, along_m, across_m, up_m }) => {
       const place = [along_m, across_m, up_m];
@@ -69,6 +70,15 @@ export class CourtTool extends Tool {
     });
     this.askNext();
     if (this.clicks.length) this.timeline.stopAt(this.clicks[0].slot);
+  }
+
+  unapplied() {
+    const point = ({ slot, pixel: [x, y], landmark: { place } }) => ({ frame: DATA.frames[slot], x, y, along_m: place[0], across_m: place[1], up_m: place[2] });
+    return { court: this.name, points: this.clicks.map(point) };
+  }
+
+  resume(work) {
+    if (work.court) this.inTurn(() => this.openStored(work));
   }
 
   isClicked(landmark) {
@@ -138,7 +148,7 @@ export class CourtTool extends Tool {
   }
 
   get removal() {
-    return this.view.options.points.length ? { label: "Remove the court", options: { point: ["none"] } } : null;
+    return this.view.options.points.length ? { label: "Remove the court", options: { remove: ["points"] } } : null;
   }
 
   marks(slot) {

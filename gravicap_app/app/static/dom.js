@@ -21,3 +21,10 @@ export function reveal(control) {
   control.scrollIntoView({ block: "center" });
   control.focus({ preventScroll: true });
 }
+
+/** Resolves to whether the user said yes in this dialog about this name. */
+export function ask(dialog, name) {
+  Object.assign(dialog, { returnValue: "" }).querySelector("bdi").textContent = name;
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+}

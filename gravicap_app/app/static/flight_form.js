@@ -1,15 +1,20 @@
 // The present flight's frames, contacts and outcome, and the list of flights that were turned down.
 
 import { element, reveal } from "./dom.js";
+import { Draft } from "./draft.js";
 import { slotOf } from "./overlay.js";
 import { inPageWords } from "./wording.js";
 
 const NEW_FLIGHT_S = 0.5; // the length that a newly marked flight starts with
 
 export class FlightForm {
-  constructor(view, timeline, correct) {
-    Object.assign(this, { view, timeline, correct, flight: null, followed: null });
+  /** `correct` sends the form's fields, and `takeBack` a flight that was turned down. */
+  constructor(view, timeline, correct, takeBack) {
+    Object.assign(this, { view, timeline, correct, takeBack, flight: null, followed: null });
     this.form = byId("flight-form");
+    this.draft = new Draft(this.form);
+    this.form.addEventListener("input", () => this.showDiscard());
+    byId("flight-discard").addEventListener("click", () => this.discard());
     this.form.hidden = true;
     for (const field of [byId("flight-first"), byId("flight-last")]) {
       Object.assign(field, { min: DATA.frames[0], max: DATA.frames[LAST_SLOT] });
@@ -30,7 +35,36 @@ export class FlightForm {
     const flight = this.view.flights.findLast(({ first }) => first <= frame) ?? this.view.flights[0];
     if (flight === this.followed) return;
     this.followed = flight;
-    if (flight && !this.flight?.isNew && !this.form.contains(document.activeElement)) this.show(flight);
+    if (flight && !this.isEdited && !document.activeElement.matches("#flight-form :is(input, select)")) this.show(flight);
+  }
+
+  get isEdited() {
+    return Boolean(this.flight?.isNew || this.draft.edits.length);
+  }
+
+  /** What was typed for which flight, for `resume` after a correction that was made elsewhere. */
+  unapplied() {
+    return this.isEdited && { flight: this.flight, edits: this.draft.edits };
+  }
+
+  resume({ flight, edits }) {
+    const same = flight.isNew ? flight : this.view.flights.find(({ id }) => id === flight.id);
+    if (!same) return;
+    this.show(same);
+    this.draft.edits = edits;
+    this.showDiscard();
+  }
+
+  discard() {
+    const flight = this.flight.isNew ? this.followed : this.flight;
+    if (flight) return this.show(flight);
+    this.flight = null;
+    this.draft.settle();
+    this.form.hidden = true;
+  }
+
+  showDiscard() {
+    byId("flight-discard").hidden = !this.isEdited;
   }
 
   show(flight) {
@@ -41,6 +75,8 @@ export class FlightForm {
     byId("flight-made").value = flight.made ?? "unknown";
     byId("flight-shot").hidden = !flight.made;
     for (const part of this.form.querySelectorAll(".touch, #flight-drop")) part.hidden = Boolean(flight.isNew);
+    this.draft.settle();
+    this.showDiscard();
   }
 
   markNew() {
@@ -59,13 +95,12 @@ export class FlightForm {
     const moved = flight.isNew || first !== flight.first || last !== flight.last;
     const called = flight.made && byId("flight-made").value !== flight.made;
     const made = [`${Math.round((first + last) / 2)}:${byId("flight-made").value}`];
-    const options = { ...(moved && { set_flight: [[first, last]] }), ...(contact.length && { contact }), ...(called && { made }) };
-    if (Object.keys(options).length) this.correct(options);
+    this.correct({ ...(moved && { set_flight: [[first, last]] }), ...(contact.length && { contact }), ...(called && { made }) });
   }
 
   rejectedItem({ first, last, reason }) {
     const frames = element("button", { className: "name", onclick: () => this.timeline.stopAt(slotOf(first)) }, `Frames ${first} to ${last}`);
-    const takeBack = element("button", { className: "action", onclick: () => this.correct({ set_flight: [[first, last]] }) }, "Take it back");
+    const takeBack = element("button", { className: "action", onclick: () => this.takeBack({ set_flight: [[first, last]] }) }, "Take it back");
     return element("li", {}, element("span", {}, frames, " ", inPageWords(reason)), takeBack);
   }
 }

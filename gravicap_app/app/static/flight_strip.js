@@ -4,7 +4,9 @@ import { element } from "./dom.js";
 import { slotOf } from "./overlay.js";
 import { inPageWords } from "./wording.js";
 
-const MOST_SLOTS = 360; // shown at once, so that in a long clip an end can still be dragged by one frame
+const LEAST_SLOT_PX = 2.5; // so that in a long clip an end can still be dragged by one frame
+const THROW_PX = 84; // a usual throw's bar, with room for its name
+const LETTER_PX = 8;
 const LANE_PX = 28;
 const MOST_LANES = 4;
 
@@ -12,10 +14,27 @@ export class FlightStrip {
   /** `onPick` gets a flight whose bar is clicked. */
   constructor(view, timeline, correct, onPick) {
     Object.assign(this, { view, timeline, correct, onPick });
-    this.width = Math.max(Math.min(LAST_SLOT, MOST_SLOTS), 1);
-    this.from = null; // the first slot shown
     this.dragging = false;
+    this.window = byId("track").appendChild(element("span", { id: "window" })); // marks on the slider the part that is shown
+    this.zoom();
+    observe(ResizeObserver, byId("strip"), () => byId("lanes").clientWidth !== this.width_px && this.zoom());
     byId("lanes").addEventListener("click", (event) => event.target === event.currentTarget && timeline.stopAt(this.slotAt(event)));
+  }
+
+  /** Show as many slots as leave each throw room. The strip then follows the clock through a longer clip. */
+  zoom() {
+    const lengths = this.view.flights.filter((flight) => flight.throw).map(({ first, last }) => slotOf(last) - slotOf(first));
+    const usual = lengths.sort((one, other) => one - other)[lengths.length >> 1] ?? Infinity;
+    this.width_px = byId("lanes").clientWidth;
+    this.width = clamp(Math.floor(this.width_px / Math.max(LEAST_SLOT_PX, THROW_PX / usual)), 1, LAST_SLOT || 1);
+    this.from = null; // the first slot shown
+    this.follow();
+  }
+
+  /** The first of these labels that fits on a span's bar. */
+  label({ first, last }, ...labels) {
+    const room_px = ((slotOf(last) - slotOf(first)) * this.width_px) / this.width;
+    return labels.find((label) => LETTER_PX * (label.length + 2) <= room_px) ?? labels.at(-1);
   }
 
   follow() {
@@ -54,6 +73,8 @@ export class FlightStrip {
       return [bar];
     });
     byId("lanes").replaceChildren(...bars);
+    this.window.hidden = this.width >= LAST_SLOT;
+    Object.assign(this.window.style, { left: `${(100 * this.from) / LAST_SLOT}%`, width: `${(100 * this.width) / LAST_SLOT}%` });
     byId("lanes").style.height = `${Math.max(lanes.length, 1) * LANE_PX}px`;
   }
 
@@ -66,7 +87,7 @@ export class FlightStrip {
       this.timeline.stopAt(slotOf(span.first));
       byId("rejected").querySelectorAll("li")[this.view.rejected.indexOf(span)].querySelector(".action").focus();
     };
-    return element("div", { className: "bar rejected", title: inPageWords(span.reason) }, element("button", { onclick, tabIndex: -1 }, "Turned down"));
+    return element("div", { className: "bar rejected", title: inPageWords(span.reason) }, element("button", { onclick, tabIndex: -1 }, this.label(span, "Turned down", "")));
   }
 
   flightBar(flight) {
@@ -74,7 +95,11 @@ export class FlightStrip {
       this.timeline.stopAt(slotOf(flight.first));
       this.onPick(flight);
     };
-    const bar = element("div", { className: "bar" }, element("button", { onclick }, flight.name));
+    const outcome = { yes: "made", no: "missed" }[flight.made] ?? "";
+    const name = [flight.name, outcome].filter(Boolean).join(", ");
+    const label = flight.throw ? this.label(flight, name, flight.name, String(flight.throw)) : this.label(flight, flight.name.split(", ").at(-1), "");
+    const button = element("button", { onclick, id: `bar-${flight.id}`, title: name, ariaLabel: name }, label);
+    const bar = element("div", { className: `bar ${flight.throw ? "throw" : "minor"} ${outcome}` }, button);
     bar.append(this.handle(bar, flight, 0), this.handle(bar, flight, 1));
     return bar;
   }

@@ -5,8 +5,8 @@ import { frameUrl } from "./api.js";
 const MOST_KEPT = 120;
 
 export class Frames {
-  constructor(id, available) {
-    Object.assign(this, { id, available, kept: new Map() });
+  constructor({ id, has_frames, image_size }) {
+    Object.assign(this, { id, available: has_frames, shape: image_size.join("x"), kept: new Map() });
   }
 
   /** Resolves to the picture, or to null where there is none. */
@@ -27,7 +27,7 @@ export class Frames {
         this.kept.delete(frame);
         resolve(null);
       };
-      image.src = frameUrl(this.id, frame);
+      image.src = `${frameUrl(this.id, frame)}?shape=${this.shape}`; // a clip that is given another shape has other pictures
     });
   }
 }

@@ -13,6 +13,15 @@ export class Tool {
     this.clicks.pop();
   }
 
+  /** Its work so far, which `resume` takes up in the tool that replaces it. */
+  unapplied() {
+    return { clicks: this.clicks, slot: this.slot };
+  }
+
+  resume(work) {
+    Object.assign(this, work);
+  }
+
   marks() {
     return {};
   }

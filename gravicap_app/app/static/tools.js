@@ -2,6 +2,8 @@
 
 import { CourtTool } from "./court_tool.js";
 import { setText } from "./dom.js";
+import { Draft } from "./draft.js";
+import { slotOf } from "./overlay.js";
 import { Tool } from "./tool.js";
 
 const STEP_S = 0.1; // the clip moves on by this much after a click on the ball, ready for the next
@@ -31,6 +33,10 @@ class BallTool extends Tool {
     const frame = DATA.frames[slot];
     this.clicks = [...this.clicks.filter((each) => each.frame !== frame), { frame, x, y }];
     this.timeline.stopAt(Math.max(slot + 1, lastUpTo(DATA.video_s, DATA.video_s[slot] + STEP_S)));
+  }
+
+  unclick() {
+    this.timeline.stopAt(slotOf(this.clicks.pop().frame));
   }
 
   marks() {
@@ -91,6 +97,10 @@ class RulerTool extends Tool {
     return this.clicks.length === 2 ? "Use this ruler" : "";
   }
 
+  get removal() {
+    return this.view.options.ruler && { label: "Remove the ruler", options: { remove: ["ruler"] } };
+  }
+
   /** Both ends lie in one frame. */
   click(slot, pixel) {
     this.clicks = this.clicks.length === 1 && slot === this.slot ? [...this.clicks, pixel] : [pixel];
@@ -103,7 +113,8 @@ class RulerTool extends Tool {
 
   options() {
     const length_m = byId("ruler-length").valueAsNumber * Number(byId("ruler-unit").value);
-    return { ruler: [DATA.frames[this.slot], ...this.clicks.flat(), length_m], ...(byId("ruler-gravity").checked && { gravity: "measure" }) };
+    const gravity = byId("ruler-gravity").checked ? { gravity: "measure" } : { remove: ["measure_gravity"] };
+    return { ruler: [DATA.frames[this.slot], ...this.clicks.flat(), length_m], ...gravity };
   }
 }
 
@@ -128,20 +139,19 @@ export class Tools {
   constructor(view, overlay, timeline, correct, redraw) {
     this.context = { view, overlay, timeline, correct, changed: () => this.show() };
     this.redraw = redraw;
+    this.draft = new Draft(byId("prompt"));
     this.press = choice(byId("tool"), (name) => this.begin(name));
     byId("prompt").addEventListener("submit", (event) => {
       event.preventDefault();
       correct(this.tool.options());
     });
     byId("remove").addEventListener("click", () => correct(this.tool.removal.options));
-    byId("unclick").addEventListener("click", () => {
-      this.tool.unclick();
-      this.show();
-    });
+    byId("unclick").addEventListener("click", () => this.unclick());
     document.addEventListener("keydown", ({ key }) => key === "Escape" && this.choose("look"), { signal: clipShown.signal });
   }
 
   choose(name) {
+    this.name = name;
     this.tool = name === "court" ? (this.court ??= new CourtTool(this.context)) : new TOOLS[name](this.context); // its clicks outlast Esc
     this.press(name);
     byId("stage").dataset.tool = name;
@@ -154,6 +164,28 @@ export class Tools {
     this.choose(name);
     for (const id of ["strip", "toolbar"]) byId(id).scrollIntoView({ block: "nearest" });
     byId("picture").focus({ preventScroll: true });
+  }
+
+  get hasClicks() {
+    return this.tool?.clicks.length > 0;
+  }
+
+  unclick() {
+    this.tool.unclick();
+    this.show();
+  }
+
+  /** The tool in hand and its work so far, for `resume` after a correction that was made elsewhere. */
+  unapplied() {
+    return { name: this.name, work: this.tool.unapplied(), edits: this.draft.edits, firstFrame: DATA.frames[0] };
+  }
+
+  resume({ name, work, edits, firstFrame }) {
+    if (firstFrame !== DATA.frames[0]) return; // the clip was trimmed, so its slots are others
+    this.choose(name);
+    this.tool.resume(work);
+    this.draft.edits = edits;
+    this.show();
   }
 
   click(slot, pixel, adding) {

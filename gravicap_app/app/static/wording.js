@@ -15,6 +15,14 @@ const PAGE_WORDS = [
   [/^--made was not used/, "Made or missed was not used"],
   [/--hoop-height(?!:)/g, "the hoop’s height"],
   [/It was dropped with --drop-flight/, "You dropped it"],
+  [/pick another with --view, or a part with --start and --end/, "choose another, or trim the clip"],
+  [/A flight from --set-flight/, "A flight that you marked"],
+  [/^--start: (.*)/, "From: $1"],
+  [/^--end: (.*)/, "To: $1"],
+  [/^--set-flight:/, "The flight:"],
+  [/^--fps:/, "Frames a second:"],
+  [/ The earlier result holds .*/, " See “What you gave”."],
+  [/give a known length with --speed auto/, "give a known length, and let gravicap find the speed"],
   [/,? with --start and --end/g, " by trimming the clip"],
   [/solve again with --known/, "say so"],
   [/--height with --speed auto/, "the player’s height, and find the speed"],
@@ -31,6 +39,7 @@ const PAGE_WORDS = [
   [/--focal-35mm/g, "the focal length"],
   [/(their|the|a|player's|its) --(height|ball|ruler|speed)\b(?!-)/g, "$1 $2"],
   [/--(height|ball|ruler|speed)\b(?!-)/g, "a $1"],
+  [/--([a-z][a-z\d-]*)/g, (_, name) => `“${name.replaceAll("-", " ")}”`],
 ];
 
 /** A known point goes by its number among the stored `points`, as on the court's diagram. */

@@ -5,31 +5,34 @@ import { FlightForm } from "./flight_form.js";
 import { FlightStrip } from "./flight_strip.js";
 import { Frames } from "./frames.js";
 import { KnownForm } from "./known_form.js";
-import { Overlay } from "./overlay.js";
+import { Overlay, slotOf } from "./overlay.js";
 import { Picture } from "./picture.js";
 import { Tools } from "./tools.js";
+import { TrimForm } from "./trim_form.js";
 import { inPageWords } from "./wording.js";
 
 export class Workspace {
-  /** `view` is what view.py gives. `earlier` shows the same clip before a correction, and its place is kept. */
-  constructor(view, send, earlier) {
-    Object.assign(this, { id: view.id, view, send });
-    const place = earlier?.place();
+  /** `view` is what view.py gives. `place` is where the user was in the same clip before a correction. */
+  constructor(view, send, place) {
+    Object.assign(this, { id: view.id, view, send, history: view });
     closeClip();
     byId("workspace").innerHTML = view.html; // from templates that escape all text
     openClip(view.report);
-    const correct = (options) => send("corrections", { options });
+    const correctFrom = (sender) => (options) => send("corrections", { options }, sender);
     const update = () => this.update();
     this.timeline = view.has_figures ? new Report(update).timeline : new Timeline(null, update);
-    this.frames = earlier?.frames ?? new Frames(view.id, view.has_frames);
+    this.frames = place?.imageSize === String(view.image_size) ? place.frames : new Frames(view);
     const overlay = new Overlay(view);
-    this.tools = new Tools(view, overlay, this.timeline, correct, () => this.picture.draw());
+    this.tools = new Tools(view, overlay, this.timeline, correctFrom("tool"), () => this.toolChanged());
     this.picture = new Picture(view.image_size, this.frames, overlay, this.tools, this.timeline.clock);
-    this.flightForm = new FlightForm(view, this.timeline, correct);
-    this.known = new KnownForm(view.options, correct);
-    this.strip = new FlightStrip(view, this.timeline, correct, (flight) => this.flightForm.show(flight));
+    this.flightForm = new FlightForm(view, this.timeline, correctFrom("flight"), correctFrom());
+    this.known = new KnownForm(view.options, correctFrom("known"), place?.drafts.known);
+    this.trim = view.has_clip && new TrimForm(byId("trim").querySelector("form"), correctFrom("trim"), view.tracking, this.timeline.clock);
+    this.strip = new FlightStrip(view, this.timeline, correctFrom(), (flight) => this.flightForm.show(flight));
     for (const sentence of document.querySelectorAll(".sentence")) sentence.textContent = inPageWords(sentence.textContent, view.options.points);
-    this.addRemedies(correct);
+    const warnings = [...document.querySelectorAll(".notice .sentence")].map(({ textContent }) => textContent);
+    this.summary = { ...view.summary, warnings };
+    this.addRemedies(correctFrom());
     this.bindHistory();
     this.tools.choose("look");
     if (place) this.restore(place);
@@ -44,16 +47,33 @@ export class Workspace {
     this.flightForm.follow();
   }
 
-  place() {
-    const top_px = byId("stage").getBoundingClientRect().top;
-    return { slot: this.timeline.clock.slot, top_px, scrolled: scrollY > 0, focused: document.activeElement.id };
+  toolChanged() {
+    this.picture.draw();
+    this.showHistory(this.history);
+  }
+
+  /** The frame, the scrolling, and what is typed or clicked but not applied. That of the `applied` form or tool is left out. */
+  place(applied) {
+    const drafts = { known: this.known.draft.edits, flight: this.flightForm.unapplied(), tool: this.tools.unapplied(), trim: this.trim.draft?.edits };
+    const anchor = ["stage", "corrections"].findLast((id) => byId(id).getBoundingClientRect().top < innerHeight / 2) ?? "stage";
+    return {
+      frame: DATA.frames[this.timeline.clock.slot],
+      frames: this.frames,
+      imageSize: String(this.view.image_size),
+      anchor: scrollY > 0 && { id: anchor, top_px: byId(anchor).getBoundingClientRect().top },
+      isTrimming: byId("trim").open,
+      drafts: { ...drafts, [applied]: undefined },
+    };
   }
 
   /** The answer above the picture may have grown or shrunk. What the user was looking at stays where it was. */
-  restore({ slot, top_px, scrolled, focused }) {
-    this.timeline.stopAt(slot);
-    if (scrolled) scrollBy(0, byId("stage").getBoundingClientRect().top - top_px);
-    if (focused) byId(focused)?.focus({ preventScroll: true });
+  restore({ frame, anchor, isTrimming, drafts }) {
+    this.timeline.stopAt(slotOf(frame));
+    byId("trim").open = isTrimming;
+    if (drafts.flight) this.flightForm.resume(drafts.flight);
+    if (drafts.tool) this.tools.resume(drafts.tool);
+    if (drafts.trim) this.trim.draft.edits = drafts.trim;
+    if (anchor) scrollBy(0, byId(anchor.id).getBoundingClientRect().top - anchor.top_px);
   }
 
   addRemedies(correct) {
@@ -69,9 +89,13 @@ export class Workspace {
       "mark-flight": () => this.flightForm.markNew(),
       flights: () => reveal(byId("flight-first")),
       contact: () => reveal(byId("flight-start")),
+      "hoop-height": () => reveal(byId("known-hoop-height")),
+      given: () => reveal(byId("given")),
+      trim: () => reveal(Object.assign(byId("trim"), { open: true }).querySelector("input")),
       "add-clip": () => byId("files").click(),
     };
     for (const button of document.querySelectorAll("[data-action]")) button.onclick = actions[button.dataset.action];
+    for (const button of document.querySelectorAll("[data-options]")) button.onclick = () => correct(JSON.parse(button.dataset.options));
     for (const notice of document.querySelectorAll(".notice[data-code]")) {
       const buttons = this.view.remedies[notice.dataset.code].map(({ label, action, options }) =>
         element("button", { className: "action", onclick: actions[action] ?? (() => correct(options)) }, label),
@@ -80,11 +104,20 @@ export class Workspace {
     }
   }
 
+  /** `history` says whether the server `can_undo` and `can_redo`. */
+  showHistory(history) {
+    this.history = history;
+    byId("undo").disabled = !history.can_undo && !this.tools.hasClicks;
+    byId("redo").disabled = !history.can_redo;
+  }
+
+  /** A click that is not applied yet is the first thing to be undone. */
   bindHistory() {
-    for (const action of ["undo", "redo"]) byId(action).addEventListener("click", () => this.send(action));
+    byId("undo").addEventListener("click", () => (this.tools.hasClicks ? this.tools.unclick() : this.send("undo")));
+    byId("redo").addEventListener("click", () => this.send("redo"));
     const press = (event) => {
       const action = { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key.toLowerCase()];
-      if (!action || !(event.ctrlKey || event.metaKey) || event.target.matches("input:not(#timeline)")) return;
+      if (!action || !(event.ctrlKey || event.metaKey) || event.target.matches("input:not(#timeline, [type=checkbox])")) return;
       event.preventDefault();
       byId(action).click();
     };

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gravicap_app.graphics.picture import NO_PICTURES, PlacePictures
 
-LARGEST_INSIDE_BYTES = 14_000_000  # in base 64 and with the page's scripts, this stays under an e-mail's 25 MB
+LARGEST_VIDEO_BYTES = 13_000_000  # in base 64 and with the page's scripts, this stays under an e-mail's 25 MB
 
 
 @dataclass(frozen=True)
@@ -18,22 +18,26 @@ class Media:
     place: PlacePictures = NO_PICTURES
 
     @classmethod
-    def of(cls, video: Path | None, strobe: Path | None, place: PlacePictures | None = None) -> "Media":
-        """With each file's bytes as its address. A larger file goes by its name, and must lie beside the page."""
-        return cls(_address(video, "video/mp4"), _address(strobe, "image/jpeg"), place or NO_PICTURES)
+    def of(cls, video: Path | None, strobe: Path | None, place: PlacePictures | None, scratch: Path) -> "Media":
+        """With each file's bytes as its address. A large video is first made smaller, in the folder `scratch`."""
+        return cls(
+            data_address(_small_video(video, scratch), "video/mp4") if video else "",
+            data_address(strobe.read_bytes(), "image/jpeg") if strobe else "",
+            place or NO_PICTURES,
+        )
 
-    @property
-    def video_is_inside(self) -> bool:
-        """Whether the page can be sent without the overlay's file."""
-        return self.video.startswith("data:")
 
+def _small_video(path: Path, scratch: Path) -> bytes:
+    if path.stat().st_size <= LARGEST_VIDEO_BYTES:
+        return path.read_bytes()
+    from gravicap_app.video import shrink
 
-def _address(file: Path | None, kind: str) -> str:
-    if file is None:
-        return ""
-    if file.stat().st_size > LARGEST_INSIDE_BYTES:
-        return file.name
-    return data_address(file.read_bytes(), kind)
+    copy = scratch / "small-overlay.mp4"
+    try:
+        shrink(path, copy, LARGEST_VIDEO_BYTES)
+        return copy.read_bytes()
+    finally:
+        copy.unlink(missing_ok=True)
 
 
 def data_address(content: bytes, kind: str) -> str:

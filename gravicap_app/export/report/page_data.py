@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gravicap_app.analysis import angles, figures, plane, words
+from gravicap_app.analysis.shots import OUTCOMES
 from gravicap_app.analysis.spread import own_plus_minus
 from gravicap_app.analysis.throws import Throw, main_throw, series_of
 from gravicap_app.analysis.units import IMPERIAL, Units
@@ -45,6 +46,7 @@ def page_data(result: Reconstruction, throws: list[Throw], pictures: PlacePictur
         "frames": result.frames.tolist(),
         "time_s": rounded_list(result.time_s, 4),
         "video_s": rounded_list(result.clip_time_s - result.clip_time_s[0], 4),
+        "clip_start_s": float(result.clip_time_s[0]),
         "units": {unit: {"name": units.name(unit), "factor": units.factor(unit)} for unit in IMPERIAL},
         "opening_flight": main_throw(result, throws).place,
         "floor_seen": result.floor_seen,
@@ -93,6 +95,7 @@ def _throw(result: Reconstruction, throw: Throw, around_release: angles.AngleSer
     return {
         "number": throw.number,
         "flight": throw.place,
+        "outcome": OUTCOMES[throw.flight.shot.made] if throw.flight.shot else "",
         "flights": throw.places,
         "person": throw.person,
         "arc_m": rounded_list(plane.arc_m(throw.flight), 3),

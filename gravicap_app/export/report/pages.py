@@ -19,19 +19,21 @@ from gravicap_app.export.report.plans import plans
 
 SCRIPTS = (
     "clip.js", "clock.js", "shapes.js", "orbit.js", "scene.js", "plots.js", "ball.js", "body.js", "series.js", "fit.js",
-    "timeline.js", "controls.js", "clip_camera.js", "sheets.js",
+    "timeline.js", "controls.js", "clip_camera.js", "sheets.js", "sketch.js", "printing.js",
 )  # fmt: skip
+SAME_CLOCK_SHARE = 0.03  # a few dropped frames
 UNNAMED = "Unnamed clip"
 HARMLESS_WARNINGS = ("clock-repaired", "picture-turned", "no-floor")  # these wait for the last section
 
 
-def write_report(result: Reconstruction, path: Path, media: Media) -> None:
-    """Write the report. Where no figure is right, it says that and shows none."""
+def write_report(result: Reconstruction, path: Path, media: Media, *, in_batch: bool = False) -> None:
+    """Write the report. Where no figure is right, it says that and shows none. One `in_batch` links to its page."""
     throws = find_throws(result)
     context = {
         "name": result.source or UNNAMED,
         "length": duration_words(float(np.ptp(result.clip_time_s))),
         "media": media,
+        "in_batch": in_batch,
         "answer": answer(result, throws),
     }
     if figures.no_figure_is_right(result):
@@ -50,6 +52,7 @@ def section_context(result: Reconstruction, throws: list[Throw]) -> dict[str, ob
     return {
         "result": result,
         "frame_count": len(result.frames),
+        "clock_note": _clock_note(result),
         "noun": series[0][0].noun,
         "harmless": HARMLESS_WARNINGS,
         "has_series": bool(repeated),
@@ -68,6 +71,14 @@ def section_context(result: Reconstruction, throws: list[Throw]) -> dict[str, ob
     }
 
 
+def _clock_note(result: Reconstruction) -> str:
+    """A sentence on why the page's times are not the video's. Empty where they are."""
+    speed = np.ptp(result.time_s) / np.ptp(result.clip_time_s)
+    if abs(speed - 1) < SAME_CLOCK_SHARE:
+        return ""
+    return f"Times here are those of life: each second of the video shows {speed:.2g} s."
+
+
 def _series_plot(result: Reconstruction, series: list[Throw], name: str) -> tuple[str, str, str]:
     """The plot's id, its title, and how far apart two throws must be to really differ."""
     kind, units, meaning = page_data.SERIES_PLOTS[name], Units.of(result), ""
@@ -78,7 +89,7 @@ def _series_plot(result: Reconstruction, series: list[Throw], name: str) -> tupl
     return name, kind.label_for(*(throw.flight for throw in series)), meaning
 
 
-def write_refusal(tracks: Tracks, reason: str, path: Path, media: Media) -> None:
+def write_refusal(tracks: Tracks, reason: str, path: Path, media: Media, *, in_batch: bool = False) -> None:
     """Write the short page of a clip with nothing to measure: why, what was seen, and how to film it better."""
     spans = [person.span for person in tracks.people]
     context = {
@@ -86,6 +97,7 @@ def write_refusal(tracks: Tracks, reason: str, path: Path, media: Media) -> None
         "length": duration_words(float(np.ptp(tracks.time_s))),
         "reason": reason,
         "media": media,
+        "in_batch": in_batch,
         "cautions": tracks.warnings,
         "frames": words.counted(len(tracks.time_s), "frame"),
         "with_ball": _frames_showing(len(tracks.time_s), [(0, ball.likely().px) for ball in tracks.balls]),

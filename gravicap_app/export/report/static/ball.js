@@ -38,12 +38,13 @@ class BallPlots extends TimePlots {
 
   /** The present flight, with the rest of its throw. */
   view() {
-    if (this.mode === "clip") return { name: "clip", span_s: CLIP_SPAN_S, zero_s: 0, flights: FLIGHTS };
-    const places = DATA.throws[FLIGHTS[this.clock.flight].throw]?.flights ?? [this.clock.flight];
+    if (this.mode === "clip") return { name: "clip", title: "the whole clip", span_s: CLIP_SPAN_S, zero_s: 0, flights: FLIGHTS };
+    const places = throwOf(this.clock.flight)?.flights ?? [this.clock.flight];
     const flights = places.map((place) => FLIGHTS[place]);
     const [start_s, end_s] = [flights[0].start_s, flights.at(-1).end_s];
     const margin_s = 0.03 * (end_s - start_s);
-    return { name: places.join(), span_s: [start_s - margin_s, end_s + margin_s], zero_s: 0, flights };
+    const title = FLIGHTS[throwOf(this.clock.flight)?.flight ?? this.clock.flight].name;
+    return { name: places.join(), title, span_s: [start_s - margin_s, end_s + margin_s], zero_s: 0, flights };
   }
 
   chart(id, view) {
@@ -58,15 +59,15 @@ class BallPlots extends TimePlots {
       ...(seen ? [{ ...trace(`seen ${name}`, seen), mode: "markers", opacity: 0.6, marker: { color, size: 5, symbol: "circle-open" } }] : []),
       { ...trace(name, fitted), mode: "lines", line: { color, width: 1.8 } },
     ]);
-    return [traces, { xaxis: timeAxis(view), yaxis: { title: unitName(unit), rangemode: "tozero" } }];
+    return [traces, { xaxis: timeAxis(view, `time (s), ${view.title}`), yaxis: { title: unitName(unit), rangemode: "tozero" } }];
   }
 
   key(id) {
     return BALL_PLOTS[id].curves.map(({ name, color }) => keyEntry(`━ ${name}`, color));
   }
 
-  update() {
-    super.update();
+  update(everyPlot) {
+    super.update(everyPlot);
     if (this.listed !== this.clock.flight) listPoints(FLIGHTS[(this.listed = this.clock.flight)]);
   }
 }

@@ -46,7 +46,11 @@ function drawPlayer(element, player, figure, unit) {
   drawChart(element, [means, dots], {
     xaxis: { title: player.by_date ? "clips, by date" : "clip", ...along, ...clipTicks(player, element.clientWidth) },
     yaxis: { title: unit === "°" ? "degrees upward" : unit },
-  }).then((plot) => plot.on("plotly_click", ({ points }) => (location.hash = `clip-${throws[points[0].pointIndex].clip.number}`)));
+  });
+  onDotClick(element, (row) => {
+    const { clip, name } = throws[row];
+    location.href = clip.report ? `${clip.report}#throw-${name.split(" ").at(-1)}` : `#clip-${clip.number}`;
+  });
 }
 
 DATA.players.forEach((player, place) => {

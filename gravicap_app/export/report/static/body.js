@@ -1,17 +1,29 @@
 "use strict";
 // Joint angles against time: one player's throws lined up at their release, or the whole clip.
 
-const MOST_CURVES = 10; // of throws in one plot; more would hide each other
 const SIDE_LINES = { right: { color: "#0a74b8" }, left: { color: "#a04fc4", dash: "5px,2px" }, lean: { color: "#0a74b8" } };
 
 class BodyPlots extends TimePlots {
-  constructor(clock) {
+  /** `onPick` gets the place of the flight of a throw that is chosen. */
+  constructor(clock, onPick) {
     super(clock, DATA.angle_joints);
     this.person = FLIGHTS[DATA.opening_flight].sender ?? 0;
     this.mode = "release";
     choice(byId("body-span"), (mode) => this.change({ mode }))(this.mode);
     this.pressPerson = choice(byId("person"), (person) => this.change({ person: Number(person) }));
     this.pressPerson(this.person);
+    this.listed = "";
+    this.pressThrow = choice(byId("body-throw"), (place) => onPick(Number(place)));
+  }
+
+  update(everyPlot) {
+    super.update(everyPlot);
+    const { nearest = [] } = this.view();
+    const inOrder = nearest.length > 1 ? nearest.toSorted((one, other) => one.number - other.number) : [];
+    const numbers = inOrder.map(({ number }) => number).join();
+    if (numbers !== this.listed) byId("body-throw").replaceChildren(...inOrder.map(throwButton));
+    this.listed = numbers;
+    this.pressThrow(nearest[0]?.flight);
   }
 
   /** Show the angles of whoever sent this flight. */
@@ -26,25 +38,28 @@ class BodyPlots extends TimePlots {
     const sent = DATA.throws.filter(({ person }) => person === this.person);
     if (this.mode === "clip" || !sent.length) return { name: `clip ${this.person}`, span_s: CLIP_SPAN_S, zero_s: 0, sent };
     const away = ({ flights }) => Math.min(...flights.map((place) => Math.abs(place - this.clock.flight)));
-    const nearest = sent.toSorted((one, other) => away(one) - away(other)).slice(0, MOST_CURVES);
+    const nearest = sent.toSorted((one, other) => away(one) - away(other)).slice(0, THROW_INKS.length);
     const span_s = [DATA.around_release_s[0], DATA.around_release_s.at(-1)];
     return { name: `throw ${nearest[0].number}`, span_s, zero_s: FLIGHTS[nearest[0].flight].start_s, nearest };
   }
 
   chart(joint, view) {
-    const curve = (x, angle, side, name, bold) => ({
+    const curve = (x, angle, side, name, bold, color) => ({
       x,
       y: x.map((_, row) => angle(row)[0]),
       customdata: x.map((_, row) => angle(row)[1]),
       mode: "lines",
-      opacity: bold ? 1 : 0.35,
-      line: { ...SIDE_LINES[side], width: bold ? 2.2 : 1.2 },
+      opacity: bold ? 1 : 0.6,
+      line: { ...SIDE_LINES[side], color, width: bold ? 2.6 : 1.1 },
       hovertemplate: `${name}${side} %{y:.0f} ± %{customdata:.0f}°<extra></extra>`,
     });
     const sides = Object.keys(PEOPLE[this.person].angles[joint]);
     const linedUp = (each, rank) =>
-      sides.map((side) => curve(DATA.around_release_s, unpackAngle(each.angles_deg[joint][side]), side, `${FLIGHTS[each.flight].name}, `, !rank));
-    const whole = (side) => curve(DATA.time_s, (slot) => PEOPLE[this.person].angle(slot, joint, side), side, "", true);
+      sides.map((side) => {
+        const name = `${FLIGHTS[each.flight].name}, `;
+        return curve(DATA.around_release_s, unpackAngle(each.angles_deg[joint][side]), side, name, !rank, curveInk(view, side, each));
+      });
+    const whole = (side) => curve(DATA.time_s, (slot) => PEOPLE[this.person].angle(slot, joint, side), side, "", true, curveInk(view, side));
     const releases_s = view.nearest ? [0] : view.sent.map(({ flight }) => FLIGHTS[flight].start_s);
     const line = { color: INK.accent, width: 1.5, dash: "2px,3px" };
     const shapes = releases_s.map((x) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", layer: "below", line }));
@@ -53,11 +68,23 @@ class BodyPlots extends TimePlots {
     return [view.nearest ? view.nearest.flatMap(linedUp).reverse() : sides.map(whole), { xaxis: timeAxis(view, title), yaxis, shapes }];
   }
 
-  key(joint) {
+  key(joint, view) {
     return Object.keys(PEOPLE[this.person].angles[joint]).map((side) => {
       const [angle_deg, plusMinus_deg] = PEOPLE[this.person].angle(this.clock.slot, joint, side);
       const text = Number.isNaN(angle_deg) ? "not seen" : estimateText(angle_deg, plusMinus_deg, "°");
-      return keyEntry(`${SIDE_LINES[side].dash ? "╍" : "━"} ${side} ${text}`, SIDE_LINES[side].color);
+      return keyEntry(`${SIDE_LINES[side].dash ? "╍" : "━"} ${side} ${text}`, curveInk(view, side));
     });
   }
+}
+
+/** Among several throws a curve has its throw's colour, and its side shows in its dashes. Else it has its side's. */
+function curveInk({ nearest = [] }, side, each = nearest[0]) {
+  return nearest.length > 1 ? throwInk(each) : SIDE_LINES[side].color;
+}
+
+function throwButton(each) {
+  const button = Object.assign(document.createElement("button"), { id: `body-throw-${each.number}`, value: each.flight });
+  button.textContent = `━ ${capitalised(FLIGHTS[each.flight].name)}`;
+  button.style.color = throwInk(each);
+  return button;
 }

@@ -5,6 +5,7 @@ const byId = (id) => document.getElementById(id);
 let DATA = JSON.parse(byId("data")?.textContent ?? "null");
 
 const INK = { text: "#5a6474", rule: "#e9ecf1", accent: "#d95f00", wash: "#ff961e38", dark: "#161b24" };
+const FINGER_PX = 24; // how far beside a dot a tap may land
 const CHART_MARGIN = { l: 52, r: 10, t: 18, b: 38 };
 
 /** Draw or redraw a flat plot. Axes do not zoom, so that a finger on a plot scrolls the page. */
@@ -28,6 +29,21 @@ function drawChart(element, traces, { xaxis, yaxis, ...layout }) {
   };
   const config = { displayModeBar: false, responsive: true, doubleClick: false };
   return Plotly.react(element, traces, { ...look, xaxis: axis(xaxis), yaxis: axis(yaxis), ...layout }, config);
+}
+
+/**
+ * Call `onPick` with the row of the dot that is nearest to a click or a tap.
+ * Plotly's own event comes before the tap's click, which would then land on whatever `onPick` had scrolled there.
+ */
+function onDotClick(element, onPick) {
+  const pick = ({ clientX, clientY }) => {
+    const boxes = [...element.querySelectorAll(".point")].map((dot) => dot.getBoundingClientRect());
+    const away_px = boxes.map(({ x, y, width, height }) => Math.hypot(x + width / 2 - clientX, y + height / 2 - clientY));
+    const least_px = Math.min(...away_px);
+    if (least_px <= FINGER_PX) onPick(away_px.indexOf(least_px));
+  };
+  element.classList.add("dots");
+  element.addEventListener("click", (event) => event.isTrusted && pick(event));
 }
 
 /** Axis settings that put no tick between whole numbers, where there are `count` of them. */

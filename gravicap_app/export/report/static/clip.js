@@ -2,6 +2,7 @@
 // The clip as page_data.py packed it. A slot is a place in the per-frame lists.
 
 const GAP_CODE = 0xffff;
+const THROW_INKS = ["#d95f00", "#0a74b8", "#1b8a5a", "#a04fc4", "#c62860", "#7a6a00", "#008c99", "#5a6474"];
 let LAST_SLOT, CLIP_SPAN_S, FLIGHTS, PEOPLE;
 let clipShown = new AbortController(); // its signal ends whatever listens for the present clip
 
@@ -104,6 +105,14 @@ function ballsAt(slot) {
 function latestFlight(slot) {
   return Math.max(FLIGHTS.findLastIndex(({ slots }) => slots[0] <= slot), 0);
 }
+
+/** The throw that a flight belongs to, if any does. */
+const throwOf = (place) => DATA.throws[FLIGHTS[place].throw];
+
+/** A throw's colour, which is the same in every plot. */
+const throwInk = ({ number }) => THROW_INKS[(number - 1) % THROW_INKS.length];
+
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
 /** A metric value in the units that the reader asked for, and the name of that unit. */
 const shown = (value, unit) => (value === null ? null : value * (DATA.units[unit]?.factor ?? 1));

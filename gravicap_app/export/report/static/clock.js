@@ -51,7 +51,7 @@ class PlaybackClock {
 
   setRate(rate) {
     this.rate = rate;
-    if (this.video) this.video.playbackRate = rate;
+    if (this.video) this.video.playbackRate = this.video.defaultPlaybackRate = rate;
   }
 
   videoPaused() {

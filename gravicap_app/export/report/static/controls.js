@@ -12,13 +12,15 @@ class Report {
     this.clock = this.timeline.clock;
     this.marked = null;
     this.ball = new BallPlots(this.clock);
-    this.body = PEOPLE.length ? new BodyPlots(this.clock) : null;
+    this.body = PEOPLE.length ? new BodyPlots(this.clock, (place) => this.choose(place)) : null;
     this.fit = new FitPlots(this.clock);
     this.scene = ScenePlot.canBeDrawn() ? new ScenePlot(this.clock) : this.withoutScene();
-    drawSeries((place) => this.show(place));
+    drawSeries((place) => this.choose(place));
     this.bindLinks();
     if (this.video) this.bindVideo();
-    this.timeline.goTo(DATA.opening_flight);
+    preparePrinting(this);
+    const asked = DATA.throws.find(({ number }) => location.hash === `#throw-${number}`);
+    this.timeline.goTo(asked?.flight ?? DATA.opening_flight);
   }
 
   withoutScene() {
@@ -33,7 +35,9 @@ class Report {
       if (target.matches(".fold")) return this.unfold(target);
       const link = target.closest("[data-flight]");
       if (!link) return;
-      this.show(Number(link.dataset.flight));
+      this.choose(Number(link.dataset.flight));
+      // A table among plots chooses what those plots show, so the page stays there.
+      if (link.closest("#figures, #flights")) byId("stage").scrollIntoView({ block: "nearest", behavior: "smooth" });
       if (!("play" in link.dataset)) return;
       clock.seek(lastUpTo(DATA.time_s, DATA.time_s[clock.slot] - WIND_UP_S), clock.flight);
       clock.play();
@@ -53,6 +57,7 @@ class Report {
     video.addEventListener("dblclick", () => video.requestFullscreen?.());
     video.addEventListener("volumechange", () => byId("sound").setAttribute("aria-pressed", video.muted));
     byId("sound").addEventListener("click", () => (video.muted = !video.muted));
+    byId("sound").setAttribute("aria-pressed", video.muted);
     video.addEventListener("error", () => this.withoutVideo());
     if (video.error) this.withoutVideo();
   }
@@ -63,10 +68,9 @@ class Report {
     this.clock.dropVideo();
   }
 
-  show(place) {
+  choose(place) {
     this.clock.pause();
     this.timeline.goTo(place);
-    byId("stage").scrollIntoView({ block: "nearest", behavior: "smooth" });
   }
 
   update() {
@@ -81,7 +85,7 @@ class Report {
 
   markCurrent(place) {
     for (const element of document.querySelectorAll("#timed [aria-current]")) element.removeAttribute("aria-current");
-    const thrown = DATA.throws[FLIGHTS[place].throw]?.flight ?? place;
+    const thrown = throwOf(place)?.flight ?? place;
     const rows = document.querySelectorAll(`tr[data-flight="${thrown}"], tr[data-flight="${place}"], li[data-flight="${place}"]`);
     for (const element of [this.timeline.marks[place], ...rows]) element.setAttribute("aria-current", true);
     this.marked = place;

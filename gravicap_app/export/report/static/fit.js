@@ -12,9 +12,9 @@ class FitPlots {
     });
   }
 
-  update() {
+  update(everyPlot = false) {
     const place = this.clock.flight;
-    if (place === this.drawn || !(this.inView || this.drawn === null)) return;
+    if (place === this.drawn || !(everyPlot || this.inView || this.drawn === null)) return;
     this.drawn = place;
     this.drawPicture(place);
     this.drawMisses(place);

@@ -8,8 +8,9 @@ const ZOOM_LIMITS = [0.3, 8];
 const BREATHING_ROOM = 1.22; // around the action, which also keeps it clear of the buttons
 
 class Orbit {
-  constructor(element, onChange) {
-    const { low_m, high_m } = DATA.scenery;
+  /** `scenery` has the corners `low_m` and `high_m` of the action, its `side_axis`, and the clip's `camera_m`. */
+  constructor(element, onChange, scenery) {
+    const { low_m, high_m } = (this.scenery = scenery);
     this.element = element;
     this.onChange = onChange;
     this.middle_m = along(low_m, minus(high_m, low_m), 0.5);
@@ -28,9 +29,9 @@ class Orbit {
   }
 
   look(view) {
-    const [x, , z] = DATA.scenery.side_axis;
+    const [x, , z] = this.scenery.side_axis;
     const side = Math.atan2(-z, x);
-    const toCamera = unit(minus(DATA.scenery.camera_m, this.middle_m));
+    const toCamera = unit(minus(this.scenery.camera_m, this.middle_m));
     [this.yaw, this.pitch] = {
       slant: [side - 0.4, 0.26],
       side: [side, 0],
@@ -43,10 +44,9 @@ class Orbit {
     this.fit();
   }
 
-  /** Stand as near as lets all the action be seen. */
-  fit() {
+  /** Stand as near as lets all the action be seen, in a window of this width over height. */
+  fit(shape = this.element.clientWidth / this.element.clientHeight || 1) {
     const { right, up, back } = this.axes();
-    const shape = this.element.clientWidth / this.element.clientHeight || 1;
     const reach = (corner) => Math.max(Math.abs(dot(corner, right)) / shape, Math.abs(dot(corner, up)));
     const needed_m = (corner) => dot(corner, back) + (BREATHING_ROOM * reach(corner)) / HALF_VIEW_TANGENT;
     this.distance_m = Math.max(0.1, ...this.corners_m.map(needed_m));
@@ -98,7 +98,7 @@ class Orbit {
     } else {
       this.view = null;
       this.yaw -= TURN_PER_PX * right_px;
-      this.pitch = clamp(this.pitch + TURN_PER_PX * down_px, DATA.floor_seen ? 0 : -STEEPEST, STEEPEST);
+      this.pitch = clamp(this.pitch + TURN_PER_PX * down_px, this.scenery.grid_m.length ? 0 : -STEEPEST, STEEPEST);
     }
     this.onChange();
   }

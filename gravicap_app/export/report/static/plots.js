@@ -1,7 +1,7 @@
 "use strict";
 // What the plots against time share: a cursor that moves without redrawing them, and a click that seeks.
 
-/** A subclass gives `view()`, `chart(id, view)` and `key(id)`.
+/** A subclass gives `view()`, `chart(id, view)` and `key(id, view)`.
  *  A view has the `span_s` of the time axis, the clip's time `zero_s` at that axis's 0, and a `name` that changes with what is drawn. */
 class TimePlots {
   constructor(clock, ids) {
@@ -16,7 +16,7 @@ class TimePlots {
     element.append(cursor);
     element.addEventListener("click", (event) => this.seekTo(element, event.clientX));
     const plot = { id, element, cursor, inView: false, drawn: "" };
-    observe(IntersectionObserver, element, ({ isIntersecting }) => {
+    observe(IntersectionObserver, element.parentElement, ({ isIntersecting }) => {
       plot.inView = isIntersecting;
       this.update();
     });
@@ -38,16 +38,16 @@ class TimePlots {
     this.clock.seek(slot, this.mode === "clip" ? undefined : this.clock.flight);
   }
 
-  /** A plot that is out of view is drawn once, and then waits until it is seen again. */
-  update() {
+  /** A plot that is out of view is drawn once, and then waits until it is seen again, or `everyPlot` is asked for. */
+  update(everyPlot = false) {
     const view = this.view();
     const share = (DATA.time_s[this.clock.slot] - view.zero_s - view.span_s[0]) / (view.span_s[1] - view.span_s[0]);
-    for (const plot of this.plots.filter(({ inView, drawn }) => inView || !drawn)) {
+    for (const plot of this.plots.filter(({ inView, drawn }) => everyPlot || inView || !drawn)) {
       if (plot.drawn !== view.name) drawChart(plot.element, ...this.chart(plot.id, view));
       plot.drawn = view.name;
       plot.cursor.hidden = share < 0 || share > 1;
       plot.cursor.style.left = `calc(${CHART_MARGIN.l - 1}px + (100% - ${CHART_MARGIN.l + CHART_MARGIN.r}px) * ${share})`;
-      keyOf(plot.id).replaceChildren(...this.key(plot.id));
+      keyOf(plot.id).replaceChildren(...this.key(plot.id, view));
     }
   }
 }

@@ -9,7 +9,7 @@ class ScenePlot {
   constructor(clock) {
     this.clock = clock;
     this.element = byId("scene");
-    this.orbit = new Orbit(byId("orbit"), () => this.redraw());
+    this.orbit = new Orbit(byId("orbit"), () => this.redraw(), DATA.scenery);
     const { low_m, high_m, grid_m, fixtures, camera_m } = DATA.scenery;
     const points_m = [low_m, high_m, ...grid_m.flat(), ...fixtures.flatMap(({ lines_m }) => lines_m.flat())];
     const reach_m = points_m.flatMap((point) => minus(point, this.orbit.middle_m).map(Math.abs));

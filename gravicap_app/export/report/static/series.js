@@ -1,7 +1,6 @@
 "use strict";
 // How well a throw repeats: the arcs laid over each other, and each throw's figures with the ± that is its own.
 
-const THROW_INKS = ["#d95f00", "#0a74b8", "#1b8a5a", "#a04fc4", "#c62860", "#7a6a00", "#008c99", "#5a6474"];
 const MOST_LARGE_DOTS = 60;
 
 /** `onPick` gets the place of a flight that is clicked. */
@@ -9,7 +8,7 @@ function drawSeries(onPick) {
   const throws = DATA.throws.filter(({ repeats }) => repeats);
   if (!throws.length) return;
   const few = throws.length <= THROW_INKS.length;
-  const ink = (each) => (few ? THROW_INKS[throws.indexOf(each)] : PEOPLE.length > 1 && each.person !== null ? PEOPLE[each.person].ink : INK.accent);
+  const ink = (each) => (few ? throwInk(each) : PEOPLE.length > 1 && each.person !== null ? PEOPLE[each.person].ink : INK.accent);
   const arcs = throws.map((each) => ({
     x: each.arc_m.map(([along]) => shown(along, "m")),
     y: each.arc_m.map(([, up]) => shown(up, "m")),
@@ -28,10 +27,12 @@ function drawSeries(onPick) {
   keyOf("arcs").replaceChildren(...(few ? throws.map((each) => keyEntry(`━ ${FLIGHTS[each.flight].name}`, ink(each))) : players));
   for (const [id, unit] of Object.entries(DATA.series_units)) {
     const xaxis = { showgrid: false, zeroline: false, ...wholeTicks(DATA.throws.length) };
-    const dots = seriesTrace(throws.filter((each) => each.figures[id]), id, unit, ink);
-    drawChart(byId(id), [dots], { xaxis, yaxis: { title: unit === "°" ? "degrees" : unitName(unit) }, hovermode: "closest" });
+    const dotted = throws.filter((each) => each.figures[id]);
+    const yaxis = { title: unit === "°" ? "degrees" : unitName(unit) };
+    drawChart(byId(id), [seriesTrace(dotted, id, unit, ink)], { xaxis, yaxis, hovermode: "closest" });
+    onDotClick(byId(id), (row) => onPick(dotted[row].flight));
   }
-  for (const id of ["arcs", ...Object.keys(DATA.series_units)]) byId(id).on("plotly_click", ({ points }) => onPick(points[0].customdata));
+  byId("arcs").on("plotly_click", ({ points }) => onPick(points[0].customdata));
 }
 
 function seriesTrace(throws, id, unit, ink) {
@@ -39,7 +40,6 @@ function seriesTrace(throws, id, unit, ink) {
   return {
     x: throws.map(({ number }) => number),
     y: figures.map(({ value }) => shown(value, unit)),
-    customdata: throws.map(({ flight }) => flight),
     error_y: { array: figures.map(({ own_plus_minus }) => shown(own_plus_minus, unit)), color: "#b5bdc9", thickness: 1.5, width: 0 },
     text: figures.map(({ text }, row) => `${FLIGHTS[throws[row].flight].name}: ${text}`),
     hoverinfo: "text",
