@@ -40,6 +40,8 @@ $(BIN)/python:
 .venv/.tools: .venv/.installed
 	$(BIN)/pip install --quiet --prefer-binary --editable '.[dev,cluster]'
 	PATH="$(CURDIR)/$(BIN):$$PATH" npm install --silent --prefix .venv --no-save gltf-validator@2.0.0-dev.3.10
+	# Firefox's driver, which Debian lacks. Without micromamba, the test in Firefox needs a geckodriver on the PATH.
+	if command -v micromamba >/dev/null; then micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/browsers" --override-channels --channel conda-forge geckodriver; fi
 	touch $@
 
 .venv/windows/.installed: .venv/.tools tests/windows/wine.py

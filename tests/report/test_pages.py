@@ -154,6 +154,8 @@ def test_a_tap_on_a_throws_dot_opens_that_clips_report_at_that_throw_which_links
         expect(page).to_have_title(f"{clip} · gravicap")
         expect(page.locator("#throw option:checked")).to_have_text(f"Throw {number}")
         page.get_by_role("link", name="All clips").tap()
+        expect(page.locator("#clip-3")).to_be_attached()
+        page.wait_for_load_state()
 
 
 def test_a_batchs_page_names_its_failed_clips_first_and_plots_no_drop_as_a_release(opened, tmp_path):
