@@ -9,7 +9,7 @@ from gravicap_app.analysis.size_warnings import RULER_FIELDS, RULER_NAMES
 from gravicap_app.analysis.stretch import measure_stretch
 from gravicap_app.data.episodes import Episodes
 from gravicap_app.data.reconstruction import Reconstruction
-from gravicap_app.data.record import Notice
+from gravicap_app.data.record import Ints, Notice
 from gravicap_app.data.tracks import Tracks
 from gravicap_app.preprocess.observations import GLIMPSE_S
 
@@ -36,7 +36,7 @@ NAME_CONTACT = Remedy("Name a contact", "contact")
 TRIM = Remedy("Trim the clip", "trim")
 ADD_CLIP = Remedy("Add another clip", "add-clip")
 CHECK_RULER = {
-    "ruler": Remedy("Draw it again", "ruler"),
+    "ruler": Remedy("Check the ruler", "ruler"),
     "ball": Remedy("Choose another ball", "ball"),
     "points": Remedy("Check the court's points", "court"),
     "hoop_height_m": Remedy("Check the hoop's height", "hoop-height"),
@@ -134,7 +134,12 @@ class Remedies:
         shown = [
             frames[views == view] for view in dict.fromkeys(views.tolist()) if step_s[views == view].sum() > GLIMPSE_S
         ]
-        return [
-            Remedy(f"View {number}: frames {its[0]} to {its[-1]}", options={"view": int(its[len(its) // 2])})
-            for number, its in enumerate(shown, 1)
-        ]
+        return [self._view(number, its) for number, its in enumerate(shown, 1)]
+
+    def _view(self, number: int, frames: Ints) -> Remedy:
+        """The button for the view of these frames. A ruler, a court or a player that was clicked in another goes."""
+        options, label = self.tracks.options, f"View {number}: frames {frames[0]} to {frames[-1]}"
+        is_measured = any(flight.frames[0] in frames for flight in self.episodes.flights)
+        clicked = [name for name in ("ruler", "points", "people") if getattr(options, name) and not is_measured]
+        view = {"view": int(frames[len(frames) // 2])}
+        return Remedy(label + ", without your clicks" * bool(clicked), options=view | {"remove": clicked})

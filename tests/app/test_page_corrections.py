@@ -139,6 +139,9 @@ def test_a_length_that_cannot_be_right_is_doubted_and_not_the_clips_speed(user, 
     expect(notice).not_to_contain_text("speed")
     expect(page.locator("#given li")).to_contain_text("left out")
     assert user.result.flights[0].figures == before.flights[0].figures
+    if given == "ruler":
+        user.press("Check the ruler")
+        expect(page.locator("#ruler-length")).to_have_value("185")
     user.press("Remove it")
     assert user.tracks.options == THROWN.options
 

@@ -89,6 +89,16 @@ class JoinTool extends PersonTool {
 }
 
 class RulerTool extends Tool {
+  /** It starts from the stored ruler, so that a wrong length is mended without clicking again. */
+  constructor(context) {
+    super(context);
+    const { ruler } = this.view.options;
+    if (!ruler) return;
+    Object.assign(this, { clicks: [ruler.ends_px.slice(0, 2), ruler.ends_px.slice(2)], slot: slotOf(ruler.frame) });
+    byId("ruler-length").value = Number((ruler.length_m / byId("ruler-unit").value).toPrecision(4));
+    this.timeline.stopAt(this.slot);
+  }
+
   instruction() {
     return ["Click one end of something whose length you know, as far from the camera as the ball.", "Click its other end.", "How long is it?"][this.clicks.length];
   }
@@ -191,7 +201,9 @@ export class Tools {
   click(slot, pixel, adding) {
     this.tool.click(slot, pixel, adding);
     this.show();
-    if (!byId("ruler-fields").hidden) byId("ruler-length").focus();
+    if (byId("ruler-fields").hidden) return;
+    byId("ruler-length").focus();
+    byId("ruler-length").select();
   }
 
   marks(slot, cursor) {

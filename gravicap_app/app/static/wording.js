@@ -17,6 +17,7 @@ const PAGE_WORDS = [
   [/It was dropped with --drop-flight/, "You dropped it"],
   [/pick another with --view, or a part with --start and --end/, "choose another, or trim the clip"],
   [/A flight from --set-flight/, "A flight that you marked"],
+  [/^--(?:point|ruler|hoop) names frame (\d+)\.[^.]*\./, "Something that you clicked lies in frame $1, outside the part to measure. Remove it first."],
   [/^--start: (.*)/, "From: $1"],
   [/^--end: (.*)/, "To: $1"],
   [/^--set-flight:/, "The flight:"],
