@@ -16,9 +16,9 @@ from benchmarks import table
 from gravicap_app.data import storage
 from gravicap_app.data.geometry import ray_frames, unit
 from gravicap_app.data.record import Floats
-from gravicap_app.data.skeleton import MPII_JOINTS, bone_indices
+from gravicap_app.data.skeleton import MPII_JOINTS, bone_indices, part_of
 from gravicap_app.preprocess import preprocess
-from gravicap_app.solve.posture import CROP_DEPTHS, PARTS, part_of, view_slope
+from gravicap_app.solve.posture import CROP_DEPTHS, PARTS, view_slope
 
 PELVIS, (PARENTS, CHILDREN) = MPII_JOINTS.index("pelvis"), np.array(bone_indices(MPII_JOINTS)).T
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from gravicap_app import export, request, rerun
 from gravicap_app.data import storage
 from gravicap_app.data.clicks import click_runs
+from gravicap_app.data.coco import with_midline
 from gravicap_app.data.episodes import Episodes
 from gravicap_app.data.errors import CannotWriteError, InputError, NothingToMeasureError
 from gravicap_app.data.options import BallAt, TrackOptions
@@ -95,6 +96,7 @@ def solve_tracks(
             tracks, beside = storage.load_tracks(source), source if source.is_dir() else source.parent
         else:
             tracks, beside = source, None
+        tracks = with_midline(tracks.model_copy(update={"bodies": ()}) if given.get("forget") else tracks)
         options = request.solve_options(given, tracks.image_size, tracks.options)
         clip = _probe(video_path, tracks)
         new_corrections = len(request.corrections(given))

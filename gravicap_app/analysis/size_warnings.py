@@ -30,6 +30,7 @@ CAMERA_SPEEDS = (1 / 32, 1 / 16, 0.1, 1 / 8, 0.2, 1 / 4, 1 / 3, 0.4, 1 / 2, 1, 1
 NEAR_SPEED = 0.125  # of its logarithm: sizes at a wrong speed are good to a quarter, so a guess this near is that one
 SPEED_LIKE = 1.4  # rulers this far apart are more likely a wrong speed than a wrong ruler
 END_ON = 1.2  # a flight that moves this much more in depth than across is filmed end on
+POOLED = "the player's height over all their clips"
 DISAGREE = "Two rulers disagree"
 SOLVE_AGAIN = "run in the result's folder: gravicap solve tracks.json --out ."
 WRONG_SPEED = "so the clip's speed is not what was assumed, and none of these figures is right."
@@ -48,7 +49,8 @@ def scale_source(result: Reconstruction, findings: Findings) -> str:
     in_doubt = bool(given) and (
         result.options.measure_gravity or result.options.speed_source == "auto" or bool(findings.disagreeing)
     )
-    return " and ".join(["gravity"] * (not in_doubt) + given)
+    pooled = [POOLED] * any(person.pooled for person in result.people)
+    return " and ".join(["gravity"] * (not in_doubt) + given + pooled)
 
 
 def _rests_on_adult(findings: Findings) -> bool:

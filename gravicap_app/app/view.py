@@ -17,6 +17,7 @@ from gravicap_app.app.given import all_given, typed_lengths
 from gravicap_app.app.library import original_clip, tracking_options
 from gravicap_app.app.remedies import Remedies
 from gravicap_app.data import storage
+from gravicap_app.data.coco import with_midline
 from gravicap_app.data.episodes import Episodes
 from gravicap_app.data.reconstruction import Camera, Contact, Reconstruction
 from gravicap_app.data.record import Floats
@@ -45,7 +46,7 @@ def clip_view(folder: Path) -> Json:
     `html` holds the report's parts and the controls, and `report` is the data that the report's scripts read.
     The rest is drawn over the clip, in the tracks' pixels. A slot is a place in `report.frames`.
     """
-    tracks = storage.load_tracks(folder)
+    tracks = with_midline(storage.load_tracks(folder))
     result = storage.load_result(folder) if storage.has_result(folder) else None
     episodes_file = folder / storage.EPISODES_FILE
     episodes = storage.load(Episodes, episodes_file) if episodes_file.is_file() else Episodes()

@@ -17,6 +17,9 @@ from gravicap_app.data.geometry import unit
 from gravicap_app.data.record import Bools, Floats, Ints, Notice
 from gravicap_app.data.tracks import Tracks
 
+Depths = Literal["scene", "crop", "none"]
+"""What a pose's depths come from: a model that saw the scene, one that saw a crop around the person, or nothing."""
+
 SIDES = ("right", "left")
 DOUBTFUL_DIAMETERS = 0.15  # at the most; half of it where an outline shows
 
@@ -101,7 +104,7 @@ class PersonObservations:
     height_px: Floats  # how tall the person would look, standing straight
     ankle_heights: float
     lean_sigma: float
-    from_crop: bool  # the pose model saw only a crop around the person, and so flattens their tilt
+    depths: Depths
     stance: Ints  # for the right and left foot, the number of the spell for which it stays put, else -1
 
     @property

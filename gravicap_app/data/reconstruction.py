@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from gravicap_app.data import limits
+from gravicap_app.data.bodies import Body
 from gravicap_app.data.options import Role, SolveOptions, Touch
 from gravicap_app.data.record import Bools, Floats, Ints, Notice, Record, Rows, check_lengths, check_never_falls
 from gravicap_app.data.skeleton import MPII_JOINTS
@@ -200,6 +201,8 @@ class Person(SpanRecord):
     seen: Annotated[Bools, Rows((-1,), dtype=bool)]
     """False for a joint that was hidden or outside the picture, and so is estimated."""
     bones_m: dict[str, Estimate] = Field(default_factory=dict)
+    own_body: Body | None = Field(default=None, description="by this clip alone; None where it cannot show that")
+    pooled: bool = Field(default=False, description="the height and the bones are those of all the player's clips")
     track: int = Field(ge=1, description="number of the person's track in tracks.json, from 1")
     error_px: float = Field(ge=0, description="median distance from the fitted joints to those seen")
 
@@ -224,6 +227,7 @@ class Person(SpanRecord):
         first = stored.pop("first_slot")
         for name, gap in (("joints_m", None), ("seen", [False] * joints if pad_seen else None)):
             stored[name] = [gap] * first + stored[name] + [gap] * (count - first - len(stored[name]))
+        stored["own_body"] = self.own_body and self.own_body.model_dump()
         return {name: stored[name] for name in type(self).model_fields}
 
 

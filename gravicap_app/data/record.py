@@ -56,8 +56,7 @@ class Rows:
         return core_schema.no_info_plain_validator_function(self._checked, serialization=to_json)
 
     def _checked(self, value: Any) -> np.ndarray:
-        count = len(value) if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim) else 0
-        if count > limits.MAX_FRAMES:
+        if (count := row_count(value)) > limits.MAX_FRAMES:
             raise ValueError(f"expected at most {limits.MAX_FRAMES} entries, got {count}")
         start = value.start if isinstance(value, ListPart) else 0
         if isinstance(value, np.ndarray):
@@ -83,6 +82,11 @@ class Rows:
         if self.dtype is not float and (array % 1).any():
             raise ValueError("expected whole numbers")
         return np.round(array, self.decimals).astype(self.dtype, copy=False)
+
+
+def row_count(rows: Any) -> int:
+    """The length of a list or an array, and 0 for anything else."""
+    return len(rows) if isinstance(rows, list | tuple) or (isinstance(rows, np.ndarray) and rows.ndim) else 0
 
 
 def row_width(rows: list[Any] | tuple[Any, ...]) -> int:

@@ -9,7 +9,10 @@ MPII_JOINTS = (
     "pelvis", "thorax", "neck", "head_top",
     "right_wrist", "right_elbow", "right_shoulder", "left_shoulder", "left_elbow", "left_wrist",
 )  # fmt: skip
-"""Every track has these. The pelvis is midway between the hips, the thorax between the shoulders."""
+"""Every body has these. The pelvis is midway between the hips, the thorax between the shoulders."""
+
+MIDLINE_JOINTS = ("pelvis", "thorax", "neck", "head_top")
+"""Those of them that COCO's 17 joints lack, and that are worked out from the others where a track has none."""
 
 EXTRA_JOINTS = ("right_heel", "right_toe", "left_heel", "left_toe", "right_hand", "left_hand")
 """Used where a track has them. A hand is the middle of the knuckles."""
@@ -56,3 +59,8 @@ def bone_paths(names: tuple[str, ...]) -> Floats:
         paths[child] = paths[parent]
         paths[child, bone] = 1
     return paths
+
+
+def part_of(bone: str) -> str:
+    """A bone's name without its side."""
+    return bone.removeprefix("right_").removeprefix("left_")

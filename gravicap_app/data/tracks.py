@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from gravicap_app.data import limits
+from gravicap_app.data.bodies import PooledBody
 from gravicap_app.data.geometry import transform
 from gravicap_app.data.options import Aspect, BallAt, SolveOptions
-from gravicap_app.data.record import Floats, Ints, Notice, Record, Rows, check_lengths, check_never_falls
-from gravicap_app.data.skeleton import MPII_JOINTS
+from gravicap_app.data.record import Floats, Ints, Notice, Record, Rows, check_lengths, check_never_falls, row_count
+from gravicap_app.data.skeleton import MIDLINE_JOINTS, MPII_JOINTS
 from gravicap_app.data.span import FrameSpan, SpanRecord, check_room_for
 
 LIKELY_CONFIDENCE = 0.25  # of one point of a track, whose neighbours speak for it too
@@ -23,9 +24,17 @@ class BallTrack(Record):
     """A ball, held or free, or a thing that may be one. One track may follow different things at different times."""
 
     px: Annotated[Floats, Rows((2,), 2, gaps=True)]
-    diameter_px: Annotated[Floats, Rows((), 2, gaps=True)]
+    diameter_px: Annotated[Floats, Rows((), 2, gaps=True)] = Field(default_factory=lambda: np.empty(0))
+    """Where it is not given, every entry is a gap."""
     confidence: Annotated[Floats, Rows((), 3, gaps=True)] | None = None
     """For each frame, the detector's probability that this is a ball. Without it, the track is surely a ball's."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_diameters(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("diameter_px") is None:
+            return given | {"diameter_px": [None] * row_count(given.get("px"))}
+        return given
 
     def rearranged(self, rows: Callable[[Floats], Floats]) -> "BallTrack":
         """The track with each of its lists passed through `rows`, which may pick, pad or blank frames."""
@@ -68,8 +77,14 @@ class TrackSpan(FrameSpan):
     """A `PersonTrack`'s arrays from its first detection to its last. With no detection they have no rows."""
 
     px: Floats
-    lifted: Floats
+    lifted: Floats | None
     confidence: Floats | None
+
+    @property
+    def lifted_or_gaps(self) -> Floats:
+        """`lifted`, which is all NaN for a track in 2D alone."""
+        has_rows = self.lifted is not None and self.lifted.size
+        return cast(Floats, self.lifted) if has_rows else np.full((*self.px.shape[:2], 3), np.nan)
 
 
 class PersonTrack(SpanRecord):
@@ -79,7 +94,7 @@ class PersonTrack(SpanRecord):
     SPAN: ClassVar = TrackSpan
 
     px: Annotated[Floats, Rows((-1, 2), 1, gaps=True)]
-    lifted: Annotated[Floats, Rows((-1, 3), 3, gaps=True)]
+    lifted: Annotated[Floats, Rows((-1, 3), 3, gaps=True)] | None = None
     confidence: Annotated[Floats, Rows((-1,), 2, gaps=True)] | None = None
     """From 0 to 1 for each joint; under a half, the joint is the pose model's guess and was not seen."""
     lifted_along_ray: bool = False
@@ -103,7 +118,7 @@ class PersonTrack(SpanRecord):
             first_slot=first,
             frame_count=len(source_slots),
             px=span.px[rows] * zoom,
-            lifted=span.lifted[rows],
+            lifted=None if span.lifted is None else span.lifted[rows],
             confidence=None if span.confidence is None else span.confidence[rows],
             **self.other_fields(),
         )
@@ -167,6 +182,8 @@ class Tracks(Record):
     )
     camera: CameraTrack = Field(default_factory=CameraTrack)
     options: SolveOptions = Field(default_factory=SolveOptions)
+    bodies: tuple[PooledBody, ...] = Field(default=(), max_length=limits.MAX_PERSON_TRACKS)
+    """Those of the named players, pooled over their clips."""
     warnings: tuple[Notice, ...] = ()
     clip_digest: str = ""
     """Of the clip's content, by which a later run knows the same clip. Empty where it is not known."""
@@ -196,7 +213,7 @@ class Tracks(Record):
         if not isinstance(given, dict):
             return given
         old, people, time_s = given.get("version") == 1, given.get("people", ()), given.get("time_s")
-        count = len(time_s) if isinstance(time_s, list | tuple | np.ndarray) else 0
+        count = row_count(time_s)
 
         def placed(person: dict[str, Any]) -> dict[str, Any]:
             return {key: person[key] for key in person if not (old and key == "first_slot")} | {"frame_count": count}
@@ -244,8 +261,9 @@ class Tracks(Record):
                 check_lengths(len(ball.px), **{f"followed[{index}].balls.{name}": rows for name, rows in ball})
                 if followed.first_slot + len(ball.px) > count:
                     raise ValueError(f"followed[{index}].balls: expected to end within the clip's {count} frames")
-        if missing := [name for name in MPII_JOINTS if self.people and name not in self.joint_names]:
-            raise ValueError(f"joint_names: expected the 16 MPII joints, but it lacks {', '.join(missing)}")
+        limbs = (name for name in MPII_JOINTS if self.people and name not in MIDLINE_JOINTS)
+        if missing := [name for name in limbs if name not in self.joint_names]:
+            raise ValueError(f"joint_names: expected MPII's or COCO's joints, but it lacks {', '.join(missing)}")
         for index, person in enumerate(self.people):
             for name, (frames, width) in person.clip_shapes().items():
                 field = f"people[{index}].{name}"

@@ -46,4 +46,6 @@ def keep_unchanged(clip: Clip, tracks: Tracks, path: Path) -> bool:
 
 
 def _observations(tracks: Tracks) -> str:
-    return tracks.model_dump_json(exclude={"source", "options", "followed", "rims", "clip_digest", "run_options"})
+    return tracks.model_dump_json(
+        exclude={"source", "options", "bodies", "followed", "rims", "clip_digest", "run_options"}
+    )

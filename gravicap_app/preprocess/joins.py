@@ -20,7 +20,7 @@ def joined_people(tracks: Tracks) -> dict[int, PersonTrack]:
             )
     places = defaultdict(list)
     for place, person in enumerate(tracks.people):
-        if person.span.px.size and person.span.lifted.size:
+        if person.span.px.size:
             places[tracks.options.joined_track(place + 1) - 1].append(place)
     return {first: _joined(tracks, group) if group[1:] else tracks.people[group[0]] for first, group in places.items()}
 
@@ -29,7 +29,7 @@ def _joined(tracks: Tracks, places: list[int]) -> PersonTrack:
     """In a frame where two of the tracks have a pose, the first one's is kept."""
     spans = [tracks.people[place].span for place in places]
     slots = np.arange(min(span.first_slot for span in spans), max(span.stop_slot for span in spans))
-    px, lifted = spans[0].take(spans[0].px, slots), spans[0].take(spans[0].lifted, slots)
+    px, lifted = spans[0].take(spans[0].px, slots), spans[0].take(spans[0].lifted_or_gaps, slots)
     confidence, owner = np.full(px.shape[:2], np.nan), np.full(len(slots), -1)
     for place, span in zip(places, spans, strict=True):
         own_px = span.take(span.px, slots)
@@ -43,7 +43,7 @@ def _joined(tracks: Tracks, places: list[int]) -> PersonTrack:
                 "Check the numbers in the overlay; --forget clears a join that was stored."
             )
         rows = posed & (owner < 0)
-        px[rows], lifted[rows], owner[rows] = own_px[rows], span.take(span.lifted, slots[rows]), place
+        px[rows], lifted[rows], owner[rows] = own_px[rows], span.take(span.lifted_or_gaps, slots[rows]), place
         rated = span.confidence if span.confidence is not None and span.confidence.size else np.ones(span.px.shape[:2])
         confidence[rows] = span.take(rated, slots[rows])
     return PersonTrack.over_span(

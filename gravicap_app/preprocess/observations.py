@@ -15,6 +15,11 @@ from gravicap_app.preprocess.stabilise import Stabiliser, choose_lens
 
 SHORTEST_STEP_S = 2e-5  # under the step of any high-speed camera, and over the rounding of stored times
 GLIMPSE_S = 0.2  # other views that last less, as a black first frame does, hide no flight
+FLAT_POSES = Notice(
+    code="flat-poses",
+    message="The people's tracks are in 2D alone, so how far a limb reaches toward the camera or away is a guess. The "
+    "± of heights and of joint angles allow for that.",
+)
 
 
 def preprocess(tracks: Tracks) -> Observations:
@@ -51,6 +56,7 @@ def preprocess(tracks: Tracks) -> Observations:
         down=camera.down(),
         warnings=(
             *([] if glimpsed else [_other_views(tracks.frame_numbers[slots[camera.usable]])]),
+            *([FLAT_POSES] if any(person and person.depths == "none" for person in people.values()) else []),
             *([_turned(tracks.camera.quarter_turns)] if tracks.camera.quarter_turns else []),
         ),
     )

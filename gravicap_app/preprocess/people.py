@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from gravicap_app.data.geometry import ray_frames, runs
-from gravicap_app.data.observations import SIDES, PersonObservations
+from gravicap_app.data.observations import SIDES, Depths, PersonObservations
 from gravicap_app.data.record import Bools, Floats, Ints
-from gravicap_app.data.skeleton import bone_indices
+from gravicap_app.data.skeleton import bone_indices, part_of
 from gravicap_app.data.tracks import PersonTrack, Tracks
-from gravicap_app.physics.body import standing_height
+from gravicap_app.physics.body import PROPORTIONS, standing_height
 from gravicap_app.preprocess.joins import are_apart
 from gravicap_app.preprocess.smoothing import smooth
 from gravicap_app.preprocess.stabilise import Stabiliser
@@ -24,6 +24,7 @@ CUTOFF_HZ = {"wrist": 8, "hand": 8, "elbow": 7, "ankle": 6, "heel": 6, "toe": 6,
 TRUNK_CUTOFF_HZ = 3.5
 DEPTH_CUTOFF_SHARE = 0.5  # lifted depths are noisier than pixels, so they are smoothed more
 SIZE_CUTOFF_HZ = 1.0
+FLAT_LEAN_SIGMA = 0.1  # in radians: how far from upright a body of which no depth is known may lean
 STANCE_HEIGHTS = 0.022  # a foot that stays within this of one spot, for STANCE_S, is planted
 STANCE_S = 0.26  # longer than feet hang still at the top of a jump
 RAISED_HEIGHTS = 0.13  # a still foot this far above the other in the picture is held in the air
@@ -35,23 +36,24 @@ def clean_person(
     """None for a person who is never seen well enough to place."""
     span = person.span
     pictures = slice(*np.searchsorted(camera.slots, [span.first_slot, span.first_slot + len(span.px)]))
-    if not span.px.shape[1] or not span.lifted.shape[1] or pictures.start == pictures.stop:
+    if not span.px.shape[1] or pictures.start == pictures.stop:
         return None
     time_s, shot = time_s[pictures], shot[pictures]
     chosen = np.ix_(
         camera.slots[pictures] - span.first_slot, np.array([tracks.joint_names.index(name) for name in names])
     )
-    frame_px, lifted = span.px[chosen], span.lifted[chosen]
+    frame_px, lifted = span.px[chosen], span.lifted_or_gaps[chosen]
     px = camera.pixels(frame_px, pictures)
     seen = np.asarray((np.isfinite(px) & (frame_px >= 0) & (frame_px <= tracks.image_size)).all(axis=2))
     if span.confidence is not None and span.confidence.shape[1]:
         seen &= span.confidence[chosen] >= 0.5
-    posed = (seen & np.isfinite(lifted).all(axis=2)).sum(axis=1) >= LEAST_JOINTS
-    if not person.lifted_along_ray:
+    depths: Depths = "none" if np.isnan(lifted).all() else "crop" if person.lifted_along_ray else "scene"
+    if depths == "scene":
         middle = np.where(seen[..., None], frame_px, 0).sum(axis=1) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
         pelvis = frame_px[:, names.index("pelvis")]
         lifted = lifted @ ray_frames(camera.lens.rays(np.where(np.isfinite(pelvis), pelvis, middle)))
-    lifted = lifted @ camera.to_upright.T
+    lifted = _flat_pose(px, names) if depths == "none" else lifted @ camera.to_upright.T
+    posed = (seen & np.isfinite(lifted).all(axis=2)).sum(axis=1) >= LEAST_JOINTS
     raw_px = np.where(seen[..., None], px, np.nan)
 
     height_px, stance = np.full(len(px), np.nan), np.full((len(px), 2), -1)
@@ -85,10 +87,20 @@ def clean_person(
         seen,
         height_px,
         person.ankle_heights,
-        person.lean_sigma,
-        person.lifted_along_ray,
+        FLAT_LEAN_SIGMA if depths == "none" else person.lean_sigma,
+        depths,
         stance,
     )
+
+
+def _flat_pose(px: Floats, names: tuple[str, ...]) -> Floats:
+    """The 2D joints as a lifted pose with no depth, in about standing heights. The solver finds the depths."""
+    parents, children = np.array(bone_indices(names)).T
+    lengths_px = np.linalg.norm(px[:, children] - px[:, parents], axis=2)
+    heights = np.isfinite(lengths_px) @ np.array([PROPORTIONS[part_of(names[child])][0] for child in children])
+    height_px = np.nansum(lengths_px, axis=1) / np.maximum(heights, 1e-9)
+    flat = (px - px[:, [names.index("pelvis")]]) / np.maximum(height_px, 1)[:, None, None]
+    return np.concatenate([flat, 0 * flat[..., :1]], axis=2)
 
 
 def bridged(posed: Bools, time_s: Floats, shot: Ints, longest_gap_s: float) -> Bools:

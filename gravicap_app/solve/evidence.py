@@ -1,5 +1,6 @@
 """Everything that the terms compare the unknowns with, as flat arrays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, pairwise
@@ -7,6 +8,7 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.polynomial import polynomial
 
+from gravicap_app.data.bodies import PooledBody
 from gravicap_app.data.episodes import BODY_TOUCHES, Episodes, FlightEnd, Hold
 from gravicap_app.data.findings import PointsCheck
 from gravicap_app.data.geometry import interpolate
@@ -88,6 +90,7 @@ class Evidence:
     known_group: int = 0  # the one that --ball names
     focal_sigma: float | None = None  # in place of the lens's own, while a focal length that was given is checked
     rulers: frozenset[str] = frozenset()  # the terms of `terms/rulers.py` that bear on the scale
+    pooled: Mapping[int, PooledBody] = field(default_factory=dict)  # the bodies that are held fast, by their places
     props: tuple[Prop, ...] = ()  # see `props.py`
     points_check: PointsCheck | None = None
     gravity_doubt: float = 0  # a further error of the fall, as a share, where a court overrules it

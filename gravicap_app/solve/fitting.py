@@ -27,6 +27,9 @@ MOST_BYSTANDERS = 5  # the smaller ones are more often in the stands
 COURT_SIZES = (0.02, 50)  # beyond any playback speed, the first guess of the floor is to blame
 FIRST_FOCAL_SIGMA = 0.03  # of its logarithm, in the rough fit that starts the others
 STALE_LOG_ZOOM, STALE_TILT = 0.15, 0.1  # postures made for a lens or a vertical this far off are made once more
+OUTLAST_RENEWAL = (
+    "known_group", "rulers", "pooled", "focal_sigma", "props", "points_check", "gravity_doubt", "hoop_sigma",
+)  # fmt: skip
 
 
 def initial_scene(observations: Observations, episodes: Episodes, preset: Preset) -> Scene:
@@ -156,8 +159,4 @@ def _renewed(scene: Scene) -> Scene:
     evidence = evidence.with_launches(
         vector[columns["velocity"]] * scene.diameters.value, up, np.exp(vector[columns["diameter"][:, 0]])
     )
-    kept = {
-        name: getattr(old, name)
-        for name in ("known_group", "rulers", "focal_sigma", "props", "points_check", "gravity_doubt", "hoop_sigma")
-    }
-    return Scene(replace(evidence, **kept), up, columns, vector)
+    return Scene(replace(evidence, **{name: getattr(old, name) for name in OUTLAST_RENEWAL}), up, columns, vector)

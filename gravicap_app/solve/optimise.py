@@ -129,10 +129,10 @@ class Fit:
         variances = self.whitening.variances(slopes) if slopes.nnz else np.zeros(slopes.shape[0])
         return np.sqrt(variances).reshape(quantity.value.shape)
 
-    def response(self, quantity: Dual, unknown: str) -> Floats:
-        """How far each number of a quantity would move, were this single unknown pushed by 1 and the rest refitted."""
+    def response(self, quantity: Dual, column: Ints) -> Floats:
+        """How far a quantity's numbers would move, were this column's unknown pushed by 1 and the rest refitted."""
         push = np.zeros(len(self.scene.vector))
-        push[self.scene.columns[unknown]] = 1
+        push[column] = 1
         moves = self.whitening.solve(push)
         slopes = quantity.jacobian(len(push)) @ moves / max(moves @ push, 1e-300)
         return np.reshape(slopes, quantity.value.shape)

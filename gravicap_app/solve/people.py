@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from gravicap_app.data.bodies import Body
 from gravicap_app.data.geometry import runs
 from gravicap_app.data.observations import Lens
 from gravicap_app.data.reconstruction import Person
@@ -31,8 +32,8 @@ def solved_lens(scene: Scene) -> Lens:
     return replace(scene.evidence.lens, focal_px=scene.evidence.lens.focal_px * scene.zoom.value.item())
 
 
-def solved_person(uncertainty: Uncertainty, world: World, body: int) -> Person:
-    """One body, with a row for each frame of the tracks."""
+def solved_person(uncertainty: Uncertainty, world: World, body: int, own: Body | None) -> Person:
+    """One body, with a row for each frame of the tracks. `own` is what this clip alone showed of it."""
     scene = uncertainty.fit.scene
     observations, bodies = scene.evidence.observations, scene.evidence.bodies
     person, names = observations.people[bodies.people[body]], bodies.names
@@ -49,7 +50,9 @@ def solved_person(uncertainty: Uncertainty, world: World, body: int) -> Person:
         )
 
     shares, unseen = bones.value[:, 0] / height.value.item(), unseen_bones(scene.evidence, body)
-    doubt = math.hypot(LANDMARK_SIGMA, pose_doubt(scene.evidence, body), _discord(scene, body))
+    is_pooled = body in scene.evidence.pooled  # then how this clip saw the person says nothing of their height
+    of_this_clip = () if is_pooled else (pose_doubt(scene.evidence, body), _discord(scene, body))
+    doubt = math.hypot(LANDMARK_SIGMA, *of_this_clip)
     (standing,) = uncertainty.estimates(height, more=doubt)
     lengths = uncertainty.estimates(bones, more=np.hypot(BONE_SIGMA_HEIGHTS / shares, UNSEEN_SIGMA * unseen))
     first, stop = np.searchsorted(observations.picture_of_slot, [person.first, person.first + len(joints)])
@@ -63,6 +66,8 @@ def solved_person(uncertainty: Uncertainty, world: World, body: int) -> Person:
         joints_m=joints[rows],
         seen=person.seen[rows],
         bones_m=dict(zip(bodies.bones, lengths, strict=True)),
+        own_body=own,
+        pooled=is_pooled,
         track=bodies.people[body] + 1,
         error_px=round(float(np.nanmedian(misses)), 2),
     )

@@ -11,7 +11,7 @@ import numpy as np
 from gravicap_app.data.geometry import ray_frames, unit
 from gravicap_app.data.observations import Lens, PersonObservations
 from gravicap_app.data.record import Bools, Floats
-from gravicap_app.data.skeleton import PARENT, bone_indices, bone_paths
+from gravicap_app.data.skeleton import PARENT, bone_indices, bone_paths, part_of
 from gravicap_app.physics.body import MEDIAPIPE_SHARES, PROPORTIONS
 
 
@@ -32,7 +32,10 @@ CROP_DEPTHS = {
 }
 """MediaPipe shows only part of a body's tilt toward the camera. `python -m benchmarks.pose_depth` fits these."""
 
-# Those were fitted on people who stand. A lifted bone that is far from any standing one is bent over in earnest.
+NO_DEPTHS = {"trunk": DepthModel(0, 1, 0.035), "leg": DepthModel(0, 1, 0.055), "rest": DepthModel(0, 0.5, 0.08)}
+"""With 2D joints alone, a trunk or a leg is most likely upright, and an arm may reach any way."""
+
+# MediaPipe's were fitted on people who stand. A lifted bone that is far from any standing one is bent over in earnest.
 SHOWN_TILT, UPRIGHT_HEIGHTS, BENT_GAIN = 0.55, 0.08, 1.1
 
 PARTS = {"thorax": "trunk", "neck": "trunk", "head_top": "trunk", "knee": "leg", "ankle": "leg"}
@@ -50,21 +53,17 @@ class Posture:
     rise: Floats  # of each joint above the pelvis, up the picture: the lever by which a false lean moves it
 
 
-def part_of(bone: str) -> str:
-    """A bone's name without its side."""
-    return bone.removeprefix("right_").removeprefix("left_")
-
-
 def depth_models(person: PersonObservations, names: tuple[str, ...]) -> Floats:
     """Rows of gain, upright and sigma, one for each bone."""
     bones = [part_of(bone) for bone in PARENT if bone in names]
-    models = [CROP_DEPTHS[PARTS.get(bone, "rest")] if person.from_crop else TRUE_DEPTHS for bone in bones]
+    by_part = {"crop": CROP_DEPTHS, "none": NO_DEPTHS}.get(person.depths, {})
+    models = [by_part.get(PARTS.get(bone, "rest"), TRUE_DEPTHS) for bone in bones]
     return np.array([(model.gain, model.upright, model.sigma) for model in models])
 
 
 def usual_bones(person: PersonObservations, names: tuple[str, ...]) -> Floats:
     """Rows of the usual share of the height and the spread of its logarithm, one for each bone."""
-    shares = MEDIAPIPE_SHARES if person.from_crop else {}
+    shares = MEDIAPIPE_SHARES if person.depths == "crop" else {}
     bones = [part_of(bone) for bone in PARENT if bone in names]
     return np.array([(shares.get(bone, PROPORTIONS[bone][0]), PROPORTIONS[bone][1]) for bone in bones])
 
@@ -81,15 +80,13 @@ def expected_posture(person: PersonObservations, names: tuple[str, ...], lens: L
     lifted, local_up = person.lifted[rows], up @ frames
     gain, upright, _ = depth_models(person, names).T
     rise = np.einsum("nja,na->nj", rays[..., :2], unit(local_up[:, :2]))
-    usual = usual_bones(person, names)[:, 0]
+    usual, bent_gain = usual_bones(person, names)[:, 0], np.maximum(BENT_GAIN - gain, 0) * (person.depths == "crop")
     weights = (person.seen[rows][:, parents] & person.seen[rows][:, children]) + 0.01
     distance, lifted_bones = _distance(lifted, rays)[:, None], lifted[:, children, 2] - lifted[:, parents, 2]
     for _ in range(ROUNDS + 1):
         leaning = view_slope(local_up[:, 2:]) * distance * (rise[:, children] - rise[:, parents])
         bent = lifted_bones - SHOWN_TILT * leaning
-        bent = (
-            (bent - np.clip(bent, -UPRIGHT_HEIGHTS, UPRIGHT_HEIGHTS)) * np.maximum(BENT_GAIN - gain, 0) * (upright > 0)
-        )
+        bent = (bent - np.clip(bent, -UPRIGHT_HEIGHTS, UPRIGHT_HEIGHTS)) * bent_gain
         depths = (gain * lifted_bones + upright * leaning + bent) @ bone_paths(names).T
         points, rises = rays * np.maximum(distance + depths, 0.05)[..., None], distance * rise
         lengths = np.linalg.norm(points[:, children] - points[:, parents], axis=2)

@@ -71,6 +71,7 @@ DEFAULT = (
     Term(rulers.known_court),
     Term(rulers.known_ring),
     Term(rulers.known_hoop),
+    Term(rulers.pooled_body),
     Term(rulers.usual_adult),
     Term(rulers.some_ball, frees=("diameter",)),
 )

@@ -1,16 +1,19 @@
 """Weighing the rulers: gravity, what the user gave, and failing those a usual adult."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtr
 
+from gravicap_app.data.bodies import Body
 from gravicap_app.data.findings import FLIGHT_RULERS, RulerCheck
 from gravicap_app.data.reconstruction import SIGMAS_IN_95, Estimate
 from gravicap_app.physics.dual import Dual
 from gravicap_app.physics.flight import HARD_M_S, is_hard_for_an_adult
 from gravicap_app.solve.fitting import refit_with_rulers
 from gravicap_app.solve.optimise import Fit
+from gravicap_app.solve.pooled import own_body, pooled_bodies, with_pooled_bodies
 from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.terms.rulers import lengths
 from gravicap_app.solve.uncertainty import Uncertainty
@@ -25,29 +28,40 @@ ODD_HOOP = 0.5  # the density, over its logarithm, of a height that is neither, 
 LIKELY_REGULATION = 0.8
 
 
-def weigh_rulers(uncertainty: Uncertainty) -> tuple[Uncertainty, tuple[RulerCheck, ...], Estimate | None]:
-    """A fit by gravity alone, made again with the rulers that agree; and those that do not, which widen the ±.
+@dataclass(frozen=True)
+class Sized:
+    """A fit with the rulers that bear on it, and what was found on the way."""
 
-    Last comes a hoop's height as it was measured, where that was then taken to be the regulation one.
-    """
+    uncertainty: Uncertainty
+    disagreeing: tuple[RulerCheck, ...] = ()  # the given rulers that were left out, and widen the ±
+    hoop_m: Estimate | None = None  # a hoop's height as measured, where it was then taken to be the regulation one
+    own_bodies: Mapping[int, Body] = field(default_factory=dict)  # by this clip alone, where it can show them
+
+
+def weigh_rulers(uncertainty: Uncertainty) -> Sized:
+    """A fit by gravity alone, made again with the rulers that agree, and then with a pooled body or a usual adult."""
     fit, options = uncertainty.fit, uncertainty.fit.scene.evidence.options
     given = _given_rulers(uncertainty)
     in_doubt = options.measure_gravity or options.speed_source == "auto"
     if odd := tuple(check for check in given if abs(check.sigmas_off) > DISAGREE_SIGMAS and not in_doubt):
-        return *_despite(uncertainty, odd), None
+        return Sized(*_despite(uncertainty, odd))
     if not fit.scene.evidence.preset.frees("gravity"):
-        return uncertainty, (), None
+        return Sized(uncertainty)
     if given:
         fit = refit_with_rulers(fit, [check.term for check in given], _factor(given, in_doubt))
         uncertainty = replace(uncertainty, fit=fit)
     uncertainty, hoop_m = (uncertainty, None) if in_doubt else _with_hoop(uncertainty)
+    evidence = uncertainty.fit.scene.evidence
     adult = next((check for check in ruler_checks(uncertainty) if check.term == "usual_adult"), None)
-    is_sized = options.height_m or fit.scene.evidence.surveyed
-    rulers = uncertainty.fit.scene.evidence.rulers
-    if adult and not is_sized and (rulers & FLIGHT_RULERS or not in_doubt) and _needs_adult(uncertainty, adult):
-        fit = refit_with_rulers(uncertainty.fit, [*rulers, adult.term], _factor([adult]))
+    is_sized = options.height_m or evidence.surveyed or (in_doubt and not evidence.rulers & FLIGHT_RULERS)
+    assumed = adult if adult and not is_sized and _needs_adult(uncertainty, adult) else None
+    own_bodies = {body: own_body(uncertainty, body) for body in range(evidence.bodies.shown) if not assumed}
+    if not in_doubt and (pooled := pooled_bodies(uncertainty)):  # which rest on gravity, and cannot measure it
+        uncertainty = with_pooled_bodies(uncertainty, pooled)
+    elif assumed:
+        fit = refit_with_rulers(uncertainty.fit, [*evidence.rulers, assumed.term], _factor([assumed]))
         uncertainty = replace(uncertainty, fit=fit)
-    return uncertainty, (), hoop_m
+    return Sized(uncertainty, (), hoop_m, own_bodies)
 
 
 def _despite(uncertainty: Uncertainty, odd: tuple[RulerCheck, ...]) -> tuple[Uncertainty, tuple[RulerCheck, ...]]:

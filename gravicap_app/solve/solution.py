@@ -29,8 +29,8 @@ def reconstruct(fit: Fit) -> tuple[Reconstruction, Findings]:
     observations, episodes = fit.scene.evidence.observations, fit.scene.evidence.episodes
     tracks = observations.tracks
     uncertainty, doubted_lens = weigh_lens(converged(fit))
-    uncertainty, disagreeing, hoop_m = weigh_rulers(uncertainty)
-    scene = uncertainty.fit.scene
+    sized = weigh_rulers(uncertainty)
+    uncertainty, scene = sized.uncertainty, sized.uncertainty.fit.scene
     world, bodies, tied = place_world(scene), scene.evidence.bodies, _tied_bodies(uncertainty)
     time_s = picture_times_s(scene)[observations.picture_of_slot]
     tilt = np.linalg.norm(uncertainty.fit.sigma(scene.unknown("up")))
@@ -53,13 +53,15 @@ def reconstruct(fit: Fit) -> tuple[Reconstruction, Findings]:
         floor_seen=world.camera_height is not None,
         flights=solved_flights(uncertainty, world, time_s),
         main_flight=[flight.id for flight in episodes.flights].index(episodes.main),
-        people=tuple(solved_person(uncertainty, world, body) for body in tied),
-        hoops=solved_hoops(uncertainty, world, hoop_m),
+        people=tuple(solved_person(uncertainty, world, body, sized.own_bodies.get(body)) for body in tied),
+        hoops=solved_hoops(uncertainty, world, sized.hoop_m),
         court=placed_court(scene, world),
         options=tracks.options,
     )
     unplaced = tuple(bodies.people[body] + 1 for body in range(bodies.shown) if body not in tied)
-    return result, Findings(scene.evidence.rulers, disagreeing, doubted_lens, unplaced, scene.evidence.points_check)
+    return result, Findings(
+        scene.evidence.rulers, sized.disagreeing, doubted_lens, unplaced, scene.evidence.points_check
+    )
 
 
 def _factor(uncertainty: Uncertainty, unknown: str, nominal: float) -> Estimate | None:

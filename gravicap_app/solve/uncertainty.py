@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from gravicap_app.data.reconstruction import SIGMAS_IN_95, Estimate
-from gravicap_app.data.record import Floats
+from gravicap_app.data.record import Floats, Ints
 from gravicap_app.physics.dual import Dual
 from gravicap_app.solve.optimise import Fit
+from gravicap_app.solve.terms.rulers import pose_doubt
 
 SOLVED_LENS_SIGMA = 0.04  # a focal length read from the scene takes up lens distortion and how people stand
 GIVEN_LENS_SIGMA = 0.015  # one that was given shifts with focus and stabilisation
@@ -32,7 +33,8 @@ class Uncertainty:
         """For each row. `scales` for a quantity in metres; `more` is a further error as a share of it."""
         preset = self.fit.scene.evidence.preset
         own = self.fit.sigma(quantity)[:, 0] * (self._strain if preset.measures_noise else np.sqrt(self.fit.misfit))
-        own = np.hypot(own, self._lens_sigma * self.fit.response(quantity, "focal")[:, 0])
+        for column, doubt in self._held_doubts:
+            own = np.hypot(own, doubt * self.fit.response(quantity, column)[:, 0])
         share = np.sqrt(
             self.unexplained**2
             + self._blurred_ends**2
@@ -42,6 +44,16 @@ class Uncertainty:
         )
         share = np.hypot(share, UNFOLLOWED_SIGMA * self.fit.scene.evidence.observations.travel_in_doubt)
         return np.hypot(own, share * np.abs(quantity.value[:, 0]) * scales)
+
+    @cached_property
+    def _held_doubts(self) -> list[tuple[Ints, float]]:
+        """The column of each unknown that is less sure than the fit takes it to be, and by what sigma."""
+        columns, evidence = self.fit.scene.columns, self.fit.scene.evidence
+        pooled = [
+            (columns["height"][body], float(np.hypot(each.height_sigma, pose_doubt(evidence, body))))
+            for body, each in evidence.pooled.items()
+        ]
+        return [(columns["focal"], self._lens_sigma), *pooled]
 
     @cached_property
     def _lens_sigma(self) -> float:

@@ -82,7 +82,7 @@ def as_shown(tracks: Tracks, turns: int, size: tuple[int, int]) -> Tracks:
             first_slot=person.span.first_slot,
             frame_count=len(tracks.time_s),
             px=transform(back, person.span.px),
-            lifted=person.span.lifted @ quarter_turn(turns),
+            lifted=person.span.lifted_or_gaps @ quarter_turn(turns),
             confidence=person.span.confidence,
             **person.other_fields(),
         )

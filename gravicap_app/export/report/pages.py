@@ -23,7 +23,7 @@ SCRIPTS = (
 )  # fmt: skip
 SAME_CLOCK_SHARE = 0.03  # a few dropped frames
 UNNAMED = "Unnamed clip"
-HARMLESS_WARNINGS = ("clock-repaired", "picture-turned", "no-floor")  # these wait for the last section
+HARMLESS_WARNINGS = ("clock-repaired", "picture-turned", "no-floor", "flat-poses")  # these wait for the last section
 
 
 def write_report(result: Reconstruction, path: Path, media: Media, *, in_batch: bool = False) -> None:

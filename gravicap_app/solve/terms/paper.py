@@ -3,9 +3,9 @@
 import numpy as np
 
 from gravicap_app.data.record import Ints
+from gravicap_app.data.skeleton import part_of
 from gravicap_app.physics.body import PROPORTIONS
 from gravicap_app.physics.dual import Dual
-from gravicap_app.solve.posture import part_of
 from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.terms.body import paired_bones
 

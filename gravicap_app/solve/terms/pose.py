@@ -84,7 +84,8 @@ def usual_lean(scene: Scene) -> Dual:
             [unit(bodies.pelvis[bodies.body == body]).mean(axis=0) for body in range(len(bodies.people))], (-1, 3)
         )
     )
-    sigmas = np.where(bodies.depth_models[:, 0, 1] > 0, CROP_LEAN_SIGMA, scene.evidence.lean_sigmas)
+    from_crop = [scene.evidence.observations.people[who].depths == "crop" for who in bodies.people]
+    sigmas = np.where(from_crop, CROP_LEAN_SIGMA, scene.evidence.lean_sigmas)
     first = (rays @ scene.first_up)[:, None]
     gain = bodies.depth_models[:, :1, 1] * (1 + view_slope(first) ** 2) ** 1.5
     return (scene.unknown("lean", 0) - (scene.up.dot(rays) - first) * gain) / sigmas[:, None]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from gravicap_app.data.coco import has_guessed_crown
 from gravicap_app.data.record import Bools
 from gravicap_app.data.skeleton import bone_indices
 from gravicap_app.physics.balls import ANY_BALL_M
@@ -25,6 +26,9 @@ KNOWN_BALL_SIGMA = 0.03  # between a stated diameter and the one that a tracker 
 ADULT_SIGMA = 0.06  # among men and women who play, with the pose model's error
 SMALL_PX, SMALL_SIGMA = 90, 0.055  # it errs by this much on someone this small in the picture, and fast more on smaller
 UNSEEN_SIGMA = 0.2  # a part that is never seen is guessed to about this share of its length
+CROWN_SIGMA = 0.02  # of a height whose neck and head were taken to be in proportion to the trunk
+FLAT_SIGMA = 0.02  # of one from 2D joints alone, in which a limb that points at the camera passes for a short one
+HELD_SIGMA = 0.003  # of a pooled height or bone, which is not this clip's to change
 PROP_RULERS = {"ruler": ("known_length", 0.015), "court": ("known_court", 0.005), "ring": ("known_ring", 0.05)}
 """Each kind's term and doubt: a ruler is not quite in the flight's plane, and a ring is often seen too wide."""
 KNOWN_HOOP_SIGMA = 0.02  # rings sag, and floors slope
@@ -92,6 +96,17 @@ def known_hoop(scene: Scene) -> Dual:
     return _ruler(scene, "known_hoop")
 
 
+def pooled_body(scene: Scene) -> Dual:
+    """A named player has the height and the bones that all their clips together show."""
+    bodies, columns, logs = scene.evidence.bodies, [], []
+    for body, pooled in scene.evidence.pooled.items():
+        bones = scene.columns["bones"].reshape(len(bodies.people), -1)[body]
+        shared = [place for place, bone in enumerate(bodies.bones) if bone in pooled.bone_shares]
+        columns += [*scene.columns["height"][body], *bones[shared]]
+        logs += [math.log(pooled.height_m), *(math.log(pooled.bone_shares[bodies.bones[place]]) for place in shared)]
+    return (Dual.of_unknowns(scene.vector, np.array(columns, int)[:, None]) - np.array(logs)[:, None]) / HELD_SIGMA
+
+
 def usual_adult(scene: Scene) -> Dual:
     """Where nothing else fixes the scale, the main player is a usual adult."""
     return _ruler(scene, "usual_adult")
@@ -130,11 +145,16 @@ def lengths(scene: Scene) -> dict[str, tuple[Dual, float, float]]:
 
 
 def pose_doubt(evidence: Evidence, body: int) -> float:
-    """The further error of a body's height, as a share, where it is small in the picture or partly never seen."""
-    bodies = evidence.bodies
-    height_px = np.nanmedian(evidence.observations.people[bodies.people[body]].height_px)
+    """The further error of a body's height, as a share, where it is small in the picture or was only partly tracked."""
+    bodies, observations = evidence.bodies, evidence.observations
+    person = observations.people[bodies.people[body]]
     chain = bodies.usual_bones[body, :, 0] * [STANDING_CHAIN.get(bone, 0) for bone in bodies.bones]
-    return math.hypot(SMALL_SIGMA * (SMALL_PX / height_px) ** 2, UNSEEN_SIGMA * unseen_bones(evidence, body) @ chain)
+    return math.hypot(
+        SMALL_SIGMA * (SMALL_PX / np.nanmedian(person.height_px)) ** 2,
+        UNSEEN_SIGMA * unseen_bones(evidence, body) @ chain,
+        CROWN_SIGMA * has_guessed_crown(observations.tracks.joint_names),
+        FLAT_SIGMA * (person.depths == "none"),
+    )
 
 
 def unseen_bones(evidence: Evidence, body: int) -> Bools:
