@@ -7,10 +7,10 @@ from typing import Unpack
 
 from gravicap_app import export, pipeline, request
 from gravicap_app.data import storage
-from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.tracks import BallTrack as BallTrack
 from gravicap_app.data.tracks import PersonTrack as PersonTrack
 from gravicap_app.data.tracks import Tracks
+from gravicap_app.result import Reconstruction
 from gravicap_app.runtime.progress import OnProgress, reporting
 from gravicap_app.runtime.tuning import temporarily_tuned
 
@@ -37,7 +37,7 @@ def process_clip(
     request.check_names(options, request.ProcessKeywords)
     chosen = export.chosen_outputs(outputs)
     with temporarily_tuned(), reporting(progress):
-        return pipeline.process_clip(Path(clip), _path(out), options, chosen, forget=forget)
+        return Reconstruction._of(pipeline.process_clip(Path(clip), _path(out), options, chosen, forget=forget))
 
 
 def solve_tracks(
@@ -56,12 +56,12 @@ def solve_tracks(
     request.check_names(options, request.SolveKeywords)
     source, chosen = tracks if isinstance(tracks, Tracks) else Path(tracks), export.chosen_outputs(outputs)
     with temporarily_tuned(), reporting(progress):
-        return pipeline.solve_tracks(source, _path(out), _path(video), options, chosen)
+        return Reconstruction._of(pipeline.solve_tracks(source, _path(out), _path(video), options, chosen))
 
 
 def load_result(path: AnyPath) -> Reconstruction:
     """Read a `reconstruction.json`, or the one in a folder. Raises `InputError`, naming the field, if it is unsound."""
-    return storage.load_result(Path(path))
+    return Reconstruction._of(storage.load_result(Path(path)))
 
 
 def load_tracks(path: AnyPath) -> Tracks:

@@ -5,7 +5,7 @@ folder's lock from reading what is stored there to its last write.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack, nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -16,6 +16,7 @@ from gravicap_app.data.clicks import click_runs
 from gravicap_app.data.coco import with_midline
 from gravicap_app.data.episodes import Episodes
 from gravicap_app.data.errors import CannotWriteError, InputError, NothingToMeasureError
+from gravicap_app.data.labels import Labels, read_labels, write_labels
 from gravicap_app.data.options import BallAt, TrackOptions
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.tracks import Tracks
@@ -72,7 +73,15 @@ def process_clip(
                 _write(out, tracks, episodes, result, clip, outputs)
             except CannotWriteError as error:
                 raise export.keep_tracks(error, tracks, out, path, outputs) from None
+            _renew_labels(out, clip, keep=plan.is_same_clip)
         return result or _refuse(tracks, episodes)
+
+
+def _renew_labels(out: Path, clip: "Clip", *, keep: bool) -> None:
+    """Store the date in the clip's file. The names and dates that were given stay only if asked to."""
+    date = clip.recorded_at.isoformat(timespec="seconds") if clip.recorded_at else ""
+    with suppress(OSError):
+        write_labels(out, (read_labels(out) if keep else Labels()).model_copy(update={"file_date": date}))
 
 
 def _check_clicked_frames(clip: "Clip", options: TrackOptions, given: Mapping[str, Any]) -> None:

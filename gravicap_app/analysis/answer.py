@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from gravicap_app.analysis import figures, shots, words
 from gravicap_app.analysis.jumps import jump_heights_m
+from gravicap_app.analysis.misses import misses_in_words
+from gravicap_app.analysis.parabola import parabola_gravity
 from gravicap_app.analysis.size_warnings import DISAGREE
 from gravicap_app.analysis.spread import Spread, difference, mean_figure, spread
 from gravicap_app.analysis.throws import Throw, series_of
@@ -68,8 +70,10 @@ class Answer:
     hoops: tuple[str, ...] = ()
 
 
-def answer(result: Reconstruction, throws: list[Throw]) -> Answer:
-    """In the units of the result's `--units`."""
+def answer(result: Reconstruction, throws: list[Throw], units: Units | None = None) -> Answer:
+    """The answer in these units, or else in those of the result's `--units`."""
+    if units:
+        result = result.model_copy(update={"options": result.options.model_copy(update={"units": units.system})})
     units = Units.of(result)
     notes = [Notice(code=note.code, message=units.sentence(note.message)) for note in result.warnings]
     alerts = tuple((heading, note) for code, heading in GRAVE_WARNINGS.items() for note in notes if note.code == code)
@@ -106,10 +110,12 @@ def _lead(result: Reconstruction, series: list[Throw]) -> str:
     """The one or two figures that the clip was most likely filmed for."""
     units = Units.of(result)
     if result.gravity_m_s2:
-        return f"g = {units.text(result.gravity_m_s2, 'm/s²')}"
+        plain = parabola_gravity(result)
+        beside = f"; a plain parabola gives {units.text(plain, 'm/s²')}" if plain else ""
+        return f"g = {units.text(result.gravity_m_s2, 'm/s²')}{beside}"
     if series[0].noun == "drop":
         return ""
-    if made := shots.tally([throw.flight for throw in series]):
+    if made := shots.tally(throw.flight.shot for throw in series):
         entry = spread(result, series, figures.ENTRY)
         return f"{made}; entry {units.text(entry.mean, '°')}" if entry else made
     found = (spread(result, series, kind) for kind in (figures.SPEED, figures.ANGLE))
@@ -118,13 +124,18 @@ def _lead(result: Reconstruction, series: list[Throw]) -> str:
 
 
 def _gravity(result: Reconstruction) -> str:
+    """Whether g was measured, and so what a fit to the ball's points can show."""
     units = Units.of(result)
-    if result.gravity_m_s2:
-        return f"Gravity was measured against {result.scale.source}: g = {units.text(result.gravity_m_s2, 'm/s²')}."
-    return (
-        f"Gravity was not measured: g was taken to be {units.plain(result.options.gravity_m_s2, 'm/s²', 2)}. "
-        "To measure it, give a --ruler with --gravity measure."
-    )
+    if not result.gravity_m_s2:
+        return (
+            f"Gravity was not measured: g was taken to be {units.plain(result.options.gravity_m_s2, 'm/s²', 2)}, and "
+            "the scale rests on that, so a fit to the ball's points only finds it again. To measure it, give a "
+            "--ruler with --gravity measure."
+        )
+    measured = f"Gravity was measured against {result.scale.source}: g = {units.text(result.gravity_m_s2, 'm/s²')}."
+    if not (plain := parabola_gravity(result)):
+        return measured
+    return f"{measured} A plain parabola through the points, which ignores the air, gives {units.text(plain, 'm/s²')}."
 
 
 def _card(result: Reconstruction, series: list[Throw], alone: bool) -> Card:
@@ -144,7 +155,8 @@ def _card(result: Reconstruction, series: list[Throw], alone: bool) -> Card:
         return Card(title, words.course(result, first.flight), first.place, tuple(tiles), "")
     whose = first.person is not None and len(result.people) > 1 and f"by {words.person_name(result, first.person)}"
     title = f"Mean of {words.counted(len(series), first.noun)}"
-    return Card(title, whose or "", first.place, tuple(tiles), _verdict(result, spreads, first.noun))
+    verdict = f"{misses_in_words(result, series)} {_verdict(result, spreads, first.noun)}".strip()
+    return Card(title, whose or "", first.place, tuple(tiles), verdict)
 
 
 def _shot_tiles(result: Reconstruction, flights: list[Flight], spreads: list[Spread]) -> list[Tile]:

@@ -7,6 +7,7 @@ import numpy as np
 from gravicap_app.analysis.figures import gravity_m_s2
 from gravicap_app.data.reconstruction import Flight, Reconstruction
 from gravicap_app.data.record import Floats
+from gravicap_app.physics.body import body_axes
 from gravicap_app.physics.lens import undistorted
 
 UP = np.array([0.0, 1.0, 0.0])
@@ -48,8 +49,8 @@ def in_plane(result: Reconstruction, flight: Flight) -> PlaneFlight:
     normal, axes, origin_m = np.cross(along, UP), np.column_stack([along, UP]), start_m * (1 - UP)
     seen_m = np.full((len(slots), 2), np.nan)
     if abs(normal @ sight) > np.sin(np.radians(END_ON_DEG)):
-        # Through each fitted point, so that a ball that curves out of the plane is still met at its own depth.
-        reach = ((flight.position_m - cameras_m) @ normal) / (rays @ normal)
+        # One plane for all the points: at the fit's own depths, they would take on its fall.
+        reach = ((flight.position_m.mean(axis=0) - cameras_m) @ normal) / (rays @ normal)
         seen_m = (cameras_m + reach[:, None] * rays - origin_m) @ axes
     return PlaneFlight(
         time_s=result.time_s[slots],
@@ -66,6 +67,23 @@ def arc_m(flight: Flight) -> Floats:
     """The path from end to end, as distance along the floor from its start, and the world's y."""
     path_m = np.vstack([flight.start.position_m, flight.position_m, flight.end.position_m])
     return np.column_stack([np.hypot(*(path_m - path_m[0]).T[::2]), path_m[:, 1]])
+
+
+def stance(result: Reconstruction, flight: Flight) -> tuple[Floats, Floats]:
+    """The point of the floor under the thrower's hips at the release, and the level direction in which they throw.
+
+    For a ball that goes straight up, that is the way they face. With no thrower, the point lies under the ball.
+    """
+    travel_m = np.subtract(flight.end.position_m, flight.start.position_m) * (1 - UP)
+    if flight.start.person is None:
+        return np.array(flight.start.position_m) * (1 - UP), _level(travel_m + 1e-6)
+    span = result.people[flight.start.person].span
+    from_release_s = np.where(span.in_view, np.abs(result.time_s[span.slots] - flight.start.time_s), np.inf)
+    joints_m = span.joints_m[from_release_s.argmin()]
+    floor_m = 0 if result.floor_seen else joints_m[:, 1].min()
+    is_upright = np.linalg.norm(travel_m) <= UPRIGHT * np.ptp(flight.position_m[:, 1])
+    forward = body_axes(joints_m[None], result.joint_names)[1][0] if is_upright else travel_m
+    return joints_m[result.joint_names.index("pelvis")] * (1 - UP) + floor_m * UP, _level(forward)
 
 
 def _level(vector: Floats) -> Floats:

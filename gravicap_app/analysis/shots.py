@@ -1,12 +1,12 @@
 """What a coach asks of shots besides their flights: how many went in, and how quick each release was."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from gravicap_app.analysis.units import Units
-from gravicap_app.data.reconstruction import Estimate, Flight, Reconstruction
+from gravicap_app.data.reconstruction import Estimate, Flight, Reconstruction, Shot
 from gravicap_app.physics.courts import RING_HEIGHT_M
 
 OUTCOMES = {True: "made", False: "missed", None: "unknown"}
@@ -16,9 +16,9 @@ LIFT_HEIGHTS, FLAT_HEIGHTS = 0.15, 0.012  # the hands rise at least so far from 
 SECOND_DIP_HEIGHTS = 0.04  # hands that were this much higher before the dip came down into it
 
 
-def tally(flights: Sequence[Flight]) -> str:
+def tally(shots: Iterable[Shot | None]) -> str:
     """Such as `3 of 5 made`, or `made` for one shot. Empty where none is at a hoop."""
-    counts = Counter(flight.shot.made for flight in flights if flight.shot)
+    counts = Counter(shot.made for shot in shots if shot)
     if not (called := counts[True] + counts[False]):
         return "made or missed unknown" * bool(counts)
     if counts.total() == 1:

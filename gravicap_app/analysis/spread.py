@@ -6,7 +6,7 @@ from math import hypot
 from statistics import fmean, stdev
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri, stdtrit
 
 from gravicap_app.analysis.figures import DURATION, FigureKind, figure
 from gravicap_app.analysis.throws import Throw
@@ -59,6 +59,29 @@ def spread(result: Reconstruction, throws: Sequence[Throw], kind: FigureKind) ->
 def mean_figure(figures: Sequence[Estimate]) -> Estimate:
     """The mean over flights of one clip. They share most of their error, so the ± does not shrink."""
     return Estimate(value=fmean(f.value for f in figures), plus_minus=fmean(f.plus_minus for f in figures))
+
+
+def mean_of_clips(figures: Sequence[Estimate]) -> Estimate | None:
+    """The mean over two or more clips that err each in its own way. Its ± is by their scatter, or their own if more."""
+    if (count := len(figures)) < 2:
+        return None
+    values, own = [each.value for each in figures], np.sqrt(fmean(each.plus_minus**2 for each in figures))
+    scatter = stdtrit(count - 1, 1 - BY_CHANCE / 2) * stdev(values)
+    return Estimate(value=fmean(values), plus_minus=float(max(scatter, own) / np.sqrt(count)))
+
+
+def share_interval(count: int, of: int) -> tuple[float, float, float]:
+    """The lower end of Wilson's 95% interval for a share, the share itself, and the upper end."""
+    squared = SIGMAS_IN_95**2
+    middle = (count + squared / 2) / (of + squared)
+    half = SIGMAS_IN_95 * float(np.sqrt(count * (of - count) / of + squared / 4)) / (of + squared)
+    return middle - half, count / of, middle + half
+
+
+def deviation_interval(deviation: float, count: int) -> tuple[float, float]:
+    """The ends of the 95% interval of a standard deviation that was taken over so many values."""
+    least, most = deviation * np.sqrt((count - 1) / chdtri(count - 1, [BY_CHANCE / 2, 1 - BY_CHANCE / 2]))
+    return float(least), float(most)
 
 
 def difference(result: Reconstruction, first: Throw, second: Throw, kind: FigureKind) -> Estimate | None:

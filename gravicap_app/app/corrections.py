@@ -24,6 +24,8 @@ def checked_options(body: bytes, stored: StoredSummary | None) -> dict[str, Any]
     if is_tracking(given):
         part = request.track_options(given)
         return given | {name: getattr(part, f"{name}_s") for name in given.keys() & {"start", "end"}}
+    if is_labelling(given):
+        return given
     if unknown := sorted(given.keys() - KEYWORDS - {"remove"}):
         raise InputError(f"The page takes no option {unknown[0][:40]!r}. Choose from {', '.join(sorted(KEYWORDS))}.")
     if stored:
@@ -34,6 +36,11 @@ def checked_options(body: bytes, stored: StoredSummary | None) -> dict[str, Any]
 def is_tracking(given: Mapping[str, Any]) -> bool:
     """Whether these keywords say how to track the clip, and so are no correction of its tracks."""
     return given.keys() <= {"aspect", "start", "end"}
+
+
+def is_labelling(given: Mapping[str, Any]) -> bool:
+    """Whether these say who is in the clip or when it was filmed, as `given.relabel` takes it."""
+    return given.keys() <= {"names", "date"}
 
 
 def checked_points(body: bytes) -> tuple[Court, tuple[KnownPoint, ...]]:

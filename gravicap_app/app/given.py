@@ -11,10 +11,13 @@ from gravicap_app.analysis.units import Units
 from gravicap_app.analysis.words import counted, listed
 from gravicap_app.app.library import TYPED_FILE
 from gravicap_app.data import options as stored
+from gravicap_app.data import storage
 from gravicap_app.data.atomic import write_atomically
 from gravicap_app.data.errors import InputError
+from gravicap_app.data.labels import Labels, read_labels, write_labels
 from gravicap_app.data.options import Correction, SolveOptions
 from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.export.clip_row import namer
 from gravicap_app.physics.balls import BALLS
 from gravicap_app.request import values
 
@@ -43,6 +46,35 @@ def all_given(
     for place, correction in enumerate(options.corrections):
         items.append(Given(*_correction_words(correction), {"remove": [place]}))
     return items
+
+
+def labels_given(labels: Labels, names: Mapping[int, str]) -> list[Given]:
+    """The name of each measured person who has one, by their track, and the date unless it is the file's own."""
+    named = [Given(f"Person {track}", name, {"names": {track: ""}}) for track, name in names.items() if name]
+    date = labels.sheet_date or labels.date
+    return named + [Given("Filmed on", date[:10], {"date": ""})] * bool(date)
+
+
+def names_in(result: Reconstruction | None, labels: Labels) -> dict[int, str]:
+    """Each measured person's name by the number of their track. It is empty where none is given."""
+    if result is None:
+        return {}
+    name_of = namer(result, labels)
+    return {person.track: name_of(place) for place, person in enumerate(result.people)}
+
+
+def relabel(folder: Path, given: Mapping[str, Any]) -> None:
+    """Store the `names` and the `date` among these, in the place of any that a batch's sheet gave."""
+    labels = read_labels(folder)
+    changes = {"date": given["date"], "sheet_date": ""} if "date" in given else {}
+    try:
+        if "names" in given:
+            result = storage.load_result(folder) if storage.has_result(folder) else None
+            names = labels.names | names_in(result, labels) | Labels(names=given["names"]).names
+            changes |= {"names": {track: name for track, name in names.items() if name}, "sheet_player": ""}
+        write_labels(folder, Labels.model_validate(dict(labels) | changes))
+    except ValueError:
+        raise InputError("Expected a name for a person's number, or a date such as 2026-05-03.") from None
 
 
 def without(options: SolveOptions, removed: object) -> SolveOptions:

@@ -39,8 +39,8 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                headers.update(SAFETY_HEADERS)
-                headers.setdefault("Cache-Control", "no-store")
+                for name, value in (*SAFETY_HEADERS.items(), ("Cache-Control", "no-store")):
+                    headers.setdefault(name, value)
             await send(message)
 
         refusal = self._refusal(scope)

@@ -53,8 +53,8 @@ class JobQueue:
     def submit(self, job: FolderJob, work: Callable[[FolderJob], None]) -> FolderJob:
         """Queue `work`, which runs on this queue's thread and uses `call` for what belongs in the worker."""
         with self._lock:
-            self._jobs = [*self._jobs, job]
             self._thread.submit(self._run, job, work)
+            self._jobs = [*self._jobs, job]
         return job
 
     def job_of(self, folder: Path) -> FolderJob | None:
@@ -101,6 +101,8 @@ class JobQueue:
             if self._worker:
                 self._worker.close()
         self._thread.shutdown(cancel_futures=True)
+        for job in self._jobs:
+            self._end(job)
 
     def _run(self, job: FolderJob, work: Callable[[FolderJob], None]) -> None:
         with self._lock:

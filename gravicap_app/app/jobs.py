@@ -14,7 +14,9 @@ from gravicap_app.app.given import without
 from gravicap_app.app.history import History
 from gravicap_app.app.job_queue import FolderJob, JobQueue
 from gravicap_app.app.library import OUTPUTS_DUE_FILE, Library, original_clip, stored_summary, upload_status
+from gravicap_app.app.season import Season
 from gravicap_app.app.uploads import NOT_MEASURED
+from gravicap_app.data.bodies import PooledBody
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.options import SolveOptions
 
@@ -47,15 +49,18 @@ class Jobs:
         self._uploads: dict[Path, FolderJob] = {}
         self._histories: dict[Path, History] = {}
         self._failures: dict[Path, str] = {}
+        self.season = Season(clips, self._queue_bodies)
         for folder in clips.folders():
             with suppress(OSError):
                 (folder / library.PARTIAL_FILE).unlink()
             if not stored_summary(folder) and (upload := upload_status(folder)) and upload.message == NOT_MEASURED:
                 self._queue_tracking(folder)
             self._queue_outputs(folder)
+        self.season.refresh()
 
     def close(self) -> None:
         """End every worker."""
+        self.season.close()
         for queue in (self._tracking, self._correcting, self._writing):
             queue.close()
 
@@ -76,6 +81,7 @@ class Jobs:
             "message": "" if job else message.encode(errors="replace").decode(),
             "revision": stored.revision if stored else "",
             "has_result": stored is not None and stored.state != "failed",
+            "players": list(stored.players) if stored else [],
             "has_clip": original is not None,
             "added_s": original.stat().st_mtime if original else None,
             "can_undo": history.can_undo,
@@ -184,6 +190,7 @@ class Jobs:
             job.error = self._failures[folder] = _without_folders(job)
             self._note(folder, "failed", job.error)
         self._queue_outputs(folder)
+        self.season.refresh()
 
     def _correct(self, step: Step, job: FolderJob) -> None:
         folder, before = job.folder, self._history(job.folder)
@@ -206,6 +213,21 @@ class Jobs:
             )
         if not (changed or were_due):
             (folder / OUTPUTS_DUE_FILE).unlink()
+        self._queue_outputs(folder, NEXT_CORRECTION_S)
+        if changed:
+            self.season.refresh()
+
+    def _queue_bodies(self, folder: Path, bodies: tuple[PooledBody, ...]) -> FolderJob:
+        return self._correcting.submit(FolderJob(folder), partial(self._solve_with, bodies))
+
+    def _solve_with(self, bodies: tuple[PooledBody, ...], job: FolderJob) -> None:
+        folder, job.stage = job.folder, "Giving the player one body"
+        if self._tracking.job_of(folder) or not stored_summary(folder):  # another refresh follows that
+            return
+        self._writing.cancel(folder)
+        _mark_outputs_due(folder)
+        self._correcting.call(job, tasks.solve_with, folder, original_clip(folder), bodies)
+        self._failures[folder] = _without_folders(job)
         self._queue_outputs(folder, NEXT_CORRECTION_S)
 
     def _queue_outputs(self, folder: Path, delay_s: float = 0) -> None:

@@ -16,17 +16,19 @@ from pydantic import Field
 from gravicap_app.data import limits, storage
 from gravicap_app.data.atomic import write_atomically
 from gravicap_app.data.errors import InputError
+from gravicap_app.data.labels import LABELS_FILE, read_labels
 from gravicap_app.data.options import SolveOptions, TrackOptions
 from gravicap_app.data.record import Record
 from gravicap_app.data.storage import EPISODES_FILE, RECONSTRUCTION_FILE, TRACKS_FILE
 from gravicap_app.export.folder import KEPT_CLIP_FILE, locked, own_names
+from gravicap_app.export.throw_clips import remove_clips
 
 APP_FOLDER = ".gravicap-app"
 """In a result folder: what only the app needs. In the app's own folder, its lock shows that it runs."""
 UPLOAD_FILE, ORIGINAL_FOLDER = f"{APP_FOLDER}/upload.json", f"{APP_FOLDER}/original"
 PARTIAL_FILE, OUTPUTS_DUE_FILE = f"{APP_FOLDER}/upload.part", f"{APP_FOLDER}/outputs-due"
 TYPED_FILE = f"{APP_FOLDER}/typed.json"
-RECORD_FILES = (TRACKS_FILE, EPISODES_FILE, RECONSTRUCTION_FILE)
+RECORD_FILES = (TRACKS_FILE, EPISODES_FILE, RECONSTRUCTION_FILE, LABELS_FILE)
 SEARCH_DEPTH = 2  # a batch's folder, and its clips' folders
 NO_REASON_STORED = "No flight was measured in this clip."
 
@@ -58,6 +60,7 @@ class StoredSummary:
     aspect: float | None = None
     first_frame: int = 0
     options: SolveOptions = field(default_factory=SolveOptions)
+    players: tuple[str, ...] = ()
 
 
 class Library:
@@ -92,7 +95,8 @@ class Library:
         with locked(folder):
             if (folder / ORIGINAL_FOLDER).is_dir():
                 shutil.rmtree(folder / ORIGINAL_FOLDER)
-            for name in (*own_names(folder), PARTIAL_FILE, OUTPUTS_DUE_FILE, TYPED_FILE, UPLOAD_FILE):
+            remove_clips(folder)
+            for name in (*own_names(folder), LABELS_FILE, PARTIAL_FILE, OUTPUTS_DUE_FILE, TYPED_FILE, UPLOAD_FILE):
                 (folder / name).unlink(missing_ok=True)
         for emptied in (folder / APP_FOLDER, folder) if folder != self.root else ():
             with suppress(OSError):
@@ -148,6 +152,7 @@ def _summarise(folder: Path, stamps: tuple[FileStamp, ...]) -> StoredSummary:
             aspect=TrackOptions(aspect=tracks.get("aspect")).aspect,
             first_frame=int((tracks.get("frames") or [0])[0]),
             options=SolveOptions.model_validate(tracks.get("options", {})),
+            players=tuple(read_labels(folder).players),
         )
     except (OSError, ValueError, TypeError, LookupError, ArithmeticError, RecursionError):
         return StoredSummary(digest.hexdigest()[:16], "failed", _why_unreadable(folder))

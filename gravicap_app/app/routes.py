@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from starlette.applications import Starlette
+from starlette.background import BackgroundTask
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -16,9 +17,9 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from gravicap_app.app import court_drawing, downloads, uploads, view
-from gravicap_app.app.corrections import checked_court, checked_options, checked_points, is_tracking
+from gravicap_app.app.corrections import checked_court, checked_options, checked_points, is_labelling, is_tracking
 from gravicap_app.app.frames import FrameCache, frame_source
-from gravicap_app.app.given import remember_typed
+from gravicap_app.app.given import relabel, remember_typed
 from gravicap_app.app.guards import error_response
 from gravicap_app.app.job_queue import in_words
 from gravicap_app.app.jobs import CANCELLED, UPLOADED, Jobs, Step
@@ -50,6 +51,7 @@ class Routes:
             Mount("/static", StaticFiles(directory=PAGE_STATIC)),
             Route("/report/plotly.min.js", lambda _: FileResponse(plot_library_file())),
             Mount("/report", StaticFiles(directory=REPORT_STATIC)),
+            Route("/player", self.player),
             Route("/api/clips", self.clips),
             Route("/api/clips", self.upload, methods=["PUT"]),
             Route("/api/court", self.court),
@@ -72,6 +74,12 @@ class Routes:
     def page(self, request: Request) -> Response:
         return HTMLResponse(view.page_html())
 
+    def player(self, request: Request) -> Response:
+        """The page holds its own scripts, so it comes with its own policy."""
+        if not (page := self._jobs.season.page(request.query_params.get("name", ""))):
+            raise HTTPException(404, "No measured clip has a player of this name. Go back, and choose another.")
+        return HTMLResponse(page.content, headers={"Content-Security-Policy": f"{page.policy}; frame-ancestors 'none'"})
+
     def clips(self, request: Request) -> Response:
         rows = [self._row(folder) for folder in self._library.folders()]
         return JSONResponse({"clips": rows, "upload_limit_bytes": uploads.UPLOAD_LIMIT_BYTES, "upload_share": UPLOADED})
@@ -91,6 +99,7 @@ class Routes:
         self._jobs.forget(folder := self._folder(request))
         self._frames.close()  # Windows deletes no file that is open
         self._library.remove(folder)
+        self._jobs.season.refresh()
         return JSONResponse({})
 
     async def upload(self, request: Request) -> Response:
@@ -137,7 +146,11 @@ class Routes:
 
     async def download(self, request: Request) -> Response:
         path = await self._written(request)
-        return FileResponse(path, filename=downloads.saved_name(path.parent, path.name))
+        name = downloads.saved_name(path.parent, path.name)
+        if path.name != downloads.CLIPS_ARCHIVE:
+            return FileResponse(path, filename=name)
+        archive = await run_in_threadpool(downloads.zipped_clips, path.parent)
+        return FileResponse(archive, filename=name, background=BackgroundTask(archive.unlink))
 
     async def download_ready(self, request: Request) -> Response:
         """Answers once the file can be fetched, so that the page can say that it waits, or why it has failed."""
@@ -154,7 +167,7 @@ class Routes:
             if await request.is_disconnected():
                 break
             await asyncio.sleep(POLL_S)
-        if not (self._library.holds(path) and path.is_file()):
+        if not downloads.is_there(self._library, path):
             raise HTTPException(404, f"This result has no {name}. {self._row(folder)['message']}".strip())
         return path
 
@@ -169,6 +182,10 @@ class Routes:
     async def correct(self, request: Request) -> Response:
         folder = self._folder(request)
         given = checked_options(await _body(request), await run_in_threadpool(_sound_summary, folder))
+        if is_labelling(given):
+            await run_in_threadpool(relabel, folder, given)
+            await run_in_threadpool(self._jobs.season.refresh(folder).wait)
+            return JSONResponse(await run_in_threadpool(self._row, folder))
         await run_in_threadpool(remember_typed, folder, given)
         return await self._take_step(request, given)
 

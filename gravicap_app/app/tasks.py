@@ -7,6 +7,7 @@ from typing import Any
 
 from gravicap_app import export, pipeline
 from gravicap_app.data import storage
+from gravicap_app.data.bodies import PooledBody
 from gravicap_app.data.errors import NothingToMeasureError
 from gravicap_app.data.options import SolveOptions
 
@@ -34,11 +35,18 @@ def solve(folder: Path, clip: Path | None, seen: SolveOptions, options: SolveOpt
     return True
 
 
+def solve_with(folder: Path, clip: Path | None, bodies: tuple[PooledBody, ...]) -> None:
+    """Solve the folder's tracks again, with these pooled bodies."""
+    with export.locked(folder), suppress(NothingToMeasureError):
+        tracks = storage.load_tracks(folder).model_copy(update={"bodies": bodies})
+        pipeline.solve_tracks(tracks, folder, clip, {}, FIRST_OUTPUTS)
+
+
 def write_outputs(folder: Path, clip: Path | None) -> None:
     """Write every output of the stored records. A refusal has its overlay and its page too."""
     with export.locked(folder), suppress(NothingToMeasureError):
         if storage.has_result(folder):
-            written = FIRST_OUTPUTS if (folder / "throws.csv").is_file() else ()
+            written = FIRST_OUTPUTS if (folder / "points.csv").is_file() else ()
             pipeline.export_again(folder, clip, [name for name in export.OUTPUTS if name not in written])
         else:
             pipeline.solve_tracks(folder, folder, clip, {}, export.OUTPUTS)

@@ -13,12 +13,13 @@ from gravicap_app.analysis import figures, words
 from gravicap_app.analysis.answer import Answer, answer
 from gravicap_app.analysis.throws import Throw, find_throws
 from gravicap_app.app.court_drawing import solved_paths
-from gravicap_app.app.given import all_given, typed_lengths
+from gravicap_app.app.given import all_given, labels_given, names_in, typed_lengths
 from gravicap_app.app.library import original_clip, tracking_options
 from gravicap_app.app.remedies import Remedies
 from gravicap_app.data import storage
 from gravicap_app.data.coco import with_midline
 from gravicap_app.data.episodes import Episodes
+from gravicap_app.data.labels import read_labels
 from gravicap_app.data.reconstruction import Camera, Contact, Reconstruction
 from gravicap_app.data.record import Floats
 from gravicap_app.data.skeleton import bone_indices
@@ -54,6 +55,7 @@ def clip_view(folder: Path) -> Json:
     has_figures = result is not None and not figures.no_figure_is_right(result)
     options, warnings, answered = tracks.options, (result or tracks).warnings, result and answer(result, throws)
     typed, tracking = typed_lengths(folder, options), tracking_options(folder)
+    names = names_in(result, labels := read_labels(folder))
     has_clip = original_clip(folder) is not None
     remedies = Remedies(tracks, episodes, result, has_clip)
     context = {
@@ -66,13 +68,15 @@ def clip_view(folder: Path) -> Json:
         "media": Media(),
         "options": options,
         "typed": typed,
-        "given": all_given(options, result, typed, tracking),
+        "given": labels_given(labels, names) + all_given(options, result, typed, tracking),
+        "names": names,
+        "recorded_at": labels.recorded_at,
         "has_player": bool(result.people if result else tracks.people),
         "has_clip": has_clip,
         "balls": BALLS,
         "courts": COURTS,
     }
-    sections = section_context(result, throws) if result and has_figures else {}
+    sections = section_context(result, throws) | {"can_compare": True} if result and has_figures else {}
     return {
         "html": _environment().get_template("workspace.html").render(context | sections),
         "report": page_data(result, throws) if result and has_figures else _clock_data(tracks),

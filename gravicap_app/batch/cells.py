@@ -3,13 +3,16 @@
 import re
 import unicodedata
 
+from gravicap_app.batch.dates import read_date
 from gravicap_app.request import values
 
 CLIP = "clip"
-PLAYER = "player"
+PLAYER, DATE = "player", "date"
 HEADERS = {
     CLIP: ("clip", "clipname", "file", "filename", "video", "videofile", "path"),
     PLAYER: ("player", "playername"),
+    DATE: ("date", "day", "recordedat", "recorded", "daterecorded"),
+    "ruler": ("ruler",),
     "speed": ("speed", "playbackspeed"),
     "focal_px": ("focalpx", "focallengthpx", "focalpixels", "focallengthpixels"),
     "focal_35mm": ("focal35mm", "focallength35mm", "focal35mmequivalent", "focallength35mmequivalent"),
@@ -28,6 +31,7 @@ UNITS: dict[str, dict[str, float]] = {
     "start": {"": 1, "s": 1},
     "end": {"": 1, "s": 1},
 }
+LENGTH_UNITS_M = {"": 1, "m": 1, "cm": 0.01, "mm": 0.001, "in": values.INCH_M, "ft": 12 * values.INCH_M}
 BLANKS = ("", "-", "–", "n/a", "na", "#n/a", "none", "null")
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,200 and 1.200: thousands in one country, decimals in the next
 
@@ -38,8 +42,11 @@ def column_of(header: str) -> str | None:
     return next((column for column, names in HEADERS.items() if bare in names), None)
 
 
-def option_of(column: str, cell: str) -> dict[str, str]:
-    """The option that a cell gives, as it would be typed on the command line. Nothing for a blank."""
+def option_of(column: str, cell: str, day_first: bool | None = None) -> dict[str, str]:
+    """The option that a cell gives, as it would be typed on the command line. Nothing for a blank.
+
+    `day_first` is as for `read_date`.
+    """
     text = " ".join(unicodedata.normalize("NFKC", cell).casefold().split()).removeprefix("'")
     if column == PLAYER and (text.isalpha() or text not in BLANKS):  # Na is a name
         return {column: " ".join(unicodedata.normalize("NFC", cell).split())}
@@ -48,6 +55,10 @@ def option_of(column: str, cell: str) -> dict[str, str]:
     if column in ("height", "height_cm"):
         in_cm = column == "height_cm" and re.fullmatch(r"[\d.,]+", text)
         return {"height": f"{values.height(f'{text} cm' if in_cm else text):.10g}"}
+    if column == DATE:
+        return {column: read_date(text, day_first)}
+    if column == "ruler":
+        return {column: _ruler(text)}
     if column == "ball":
         return {column: text}
     if column == "aspect":
@@ -74,6 +85,18 @@ def _number(column: str, text: str) -> float:
         return float(digits.replace(",", ".")) * UNITS[column][found[2]]
     except ValueError:
         raise ValueError(f"expected a number, got {text[:40]!r}") from None
+
+
+def _ruler(text: str) -> str:
+    """FRAME:X1,Y1,X2,Y2,METRES, also from numbers with spaces or semicolons between them, and a length in any unit."""
+    found = re.fullmatch(r"(.*\d) ?([a-z]*)", text)
+    if found and found[2] in LENGTH_UNITS_M:
+        # Where other marks part the numbers, a comma within one is a decimal comma.
+        for marks in (r"[:;, ]+", r"[:; ]+"):
+            if len(parts := [part.replace(",", ".") for part in re.split(marks, found[1])]) == 6:
+                length_m = values.number(parts[5]) * LENGTH_UNITS_M[found[2]]
+                return f"{parts[0]}:{','.join(parts[1:5])},{length_m:.10g}"
+    raise ValueError(f"expected FRAME:X1,Y1,X2,Y2,METRES, such as 12:310,80,310,420,1.0, got {text[:40]!r}")
 
 
 def _ratio(text: str) -> str:

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from gravicap_app import export, pipeline, request, rerun
 from gravicap_app.data import storage
+from gravicap_app.data.bodies import PooledBody
 from gravicap_app.data.errors import GravicapError, NothingToMeasureError
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.record import Notice, Record
@@ -36,6 +37,8 @@ class Job:
     first_step: Literal["track", "solve", "export"]
     changed: frozenset[str] | None
     """The solve options that differ from the last batch's. None if the folder holds nothing of this clip."""
+    bodies: tuple[PooledBody, ...] | None = None
+    """The pooled bodies to solve it with. None leaves those that its tracks have."""
 
 
 class Outcome(Record):
@@ -119,6 +122,7 @@ def _measure(job: Job) -> Reconstruction:
             "source": job.clip.name.encode(errors="replace").decode(),  # it may have been renamed
             "options": rerun.carried_options(tracks, job.given, tracks.image_size, job.changed),
             "run_options": rerun.given_names(job.given),
+            "bodies": tracks.bodies if job.bodies is None else job.bodies,
         }
         return pipeline.solve_tracks(tracks.model_copy(update=renewed), job.folder, job.clip, {}, job.outputs)
 

@@ -6,11 +6,13 @@ import json
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
 from gravicap_app import request
-from gravicap_app.batch.cells import CLIP, column_of, option_of
+from gravicap_app.batch.cells import CLIP, DATE, column_of, option_of
+from gravicap_app.batch.dates import is_day_first
 from gravicap_app.data.errors import InputError
 from gravicap_app.runtime.progress import report_message
 
@@ -19,7 +21,7 @@ SEPARATORS = (";", "\t", ",", "|")
 CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1254", "cp850")
 """What Excel saves in. Such a file does not say which it is, but the clips' names do."""
 
-COLUMNS = "player, speed, focal_px, focal_35mm, ball, height, start, end, aspect"
+COLUMNS = "player, date, speed, focal_px, focal_35mm, ball, height, ruler, start, end, aspect"
 
 
 @dataclass(frozen=True)
@@ -30,26 +32,31 @@ class OptionSheet:
     header: list[str]
     rows: list[tuple[int, list[str]]]
 
-    @property
+    @cached_property
     def columns(self) -> list[str | None]:
         return [column_of(header) for header in self.header]
 
-    def clip_of(self, cells: list[str]) -> str:
-        at = self.columns.index(CLIP)
-        return cells[at] if at < len(cells) else ""
+    @cached_property
+    def day_first(self) -> bool | None:
+        """Whether its dates put the day before the month. None where they do not show."""
+        return is_day_first(self.cell_of(DATE, cells) for _, cells in self.rows)
+
+    def cell_of(self, column: str, cells: list[str]) -> str:
+        """A row's cell in this column. Empty where either is missing."""
+        return dict(zip(self.columns, cells, strict=False)).get(column, "")
 
 
 def read_sheet(path: Path, clips: list[Path]) -> dict[Path, dict[str, str]]:
-    """The options of each clip that has a row, and under `PLAYER` who it shows."""
+    """The options of each clip that has a row, and under `PLAYER` and `DATE` who it shows and when."""
     named = _by_name(clips)
     tables = [table for text in _readings(path) if (table := _table(text))]
     if not tables:
         raise InputError(f"{path.name} has no header row. It needs a column named clip, and any of {COLUMNS}.")
-    table = max(tables, key=lambda each: sum(bool(_matches(each.clip_of(row), named)) for _, row in each.rows))
+    table = max(tables, key=lambda each: sum(bool(_matches(each.cell_of(CLIP, row), named)) for _, row in each.rows))
     _check_header(path, table)
     options: dict[Path, dict[str, str]] = {}
     for number, cells in table.rows:
-        where, name = f"{path.name}, row {number}", table.clip_of(cells)
+        where, name = f"{path.name}, row {number}", table.cell_of(CLIP, cells)
         matches = _matches(name, named)
         if len(matches) > 1:
             example = f"{matches[0].parent.name}/{matches[0].name}"
@@ -130,7 +137,7 @@ def _options(where: str, table: OptionSheet, cells: list[str]) -> dict[str, str]
     given: dict[str, str] = {}
     for header, column, cell in zip(table.header, table.columns, cells, strict=False):
         try:
-            given |= option_of(column, cell) if column and column != CLIP else {}
+            given |= option_of(column, cell, table.day_first) if column and column != CLIP else {}
         except ValueError as error:
             raise InputError(f"{where}, column {header!r}: {error}") from None
     try:

@@ -17,11 +17,13 @@ from gravicap_app.batch.job import Job, Outcome
 from gravicap_app.batch.migration import FIRST_VERSION, recover_options
 from gravicap_app.data import storage
 from gravicap_app.data.atomic import write_atomically
+from gravicap_app.data.bodies import PooledBody
 from gravicap_app.data.errors import InputError
 from gravicap_app.data.record import Record
 from gravicap_app.data.tracks import Tracks
 from gravicap_app.export.batch_summary import SUMMARY_FILES, users_files
 from gravicap_app.export.folder import BATCH_FOLDER, cannot_write, own_names
+from gravicap_app.export.throw_clips import own_clips
 from gravicap_app.rerun import OPTION_FIELDS, earlier_tracks
 from gravicap_app.rerun.digests import digest, digest_of, file_digest
 
@@ -63,8 +65,13 @@ class BatchState:
         self._names: dict[Path, str] = {}
         self._wanted: dict[Path, ClipState] = {}
 
-    def plan(self, options: Mapping[Path, Mapping[str, Any]], outputs: Sequence[str]) -> list[Job]:
-        """Give each clip its folder, and return the work that is missing."""
+    def plan(
+        self,
+        options: Mapping[Path, Mapping[str, Any]],
+        outputs: Sequence[str],
+        bodies: Mapping[Path, tuple[PooledBody, ...]] | None = None,
+    ) -> list[Job]:
+        """The work that is missing, once each clip has its folder. Clips with new pooled `bodies` are solved again."""
         self.name_folders(options)
         jobs = []
         for clip, given in options.items():
@@ -72,10 +79,11 @@ class BatchState:
             wanted = self._wanted[clip] = self._wanted[clip].model_copy(update=_option_digests(comparable))
             self._migrate(folder, comparable)
             old = self._entries.get(folder.name)
-            if step := _first_step(old, wanted, folder, outputs):
+            pooled = bodies.get(clip) if bodies else None
+            if step := _first_step(old, wanted, folder, outputs) if pooled is None else "solve":
                 absolute = {name: str(Path(given[name]).absolute()) for name in FILE_OPTIONS if given.get(name)}
                 changed = _changed_options(old, wanted) if old and old.content == wanted.content else None
-                jobs.append(Job(clip, folder, {**given, **absolute}, tuple(outputs), step, changed))
+                jobs.append(Job(clip, folder, {**given, **absolute}, tuple(outputs), step, changed, pooled))
         return jobs
 
     def begin(self, job: Job) -> None:
@@ -92,17 +100,21 @@ class BatchState:
 
     def record(self, job: Job, outcome: Outcome) -> None:
         """Store how a job ended. After a failure that left no tracks, what `begin` stored still holds."""
-        files = tuple(own_names(job.folder)) if job.folder.is_dir() else ()
+        clips = [path.relative_to(job.folder).as_posix() for path in own_clips(job.folder)]
+        files = (*own_names(job.folder), *clips) if job.folder.is_dir() else ()
         stored = outcome.status != "failed" or outcome.tracked
         entry = self._wanted[job.clip] if stored else self._entries[job.folder.name]
         lacks_outputs = outcome.status == "measured" and outcome.message  # so the next batch writes them again
         done = {"outputs": () if lacks_outputs else job.outputs, "files": files, "outcome": outcome}
         self._write(job.folder.name, entry.model_copy(update=done))
 
-    def outcome(self, clip: Path) -> tuple[Path, Outcome]:
-        """A clip's folder, and how its latest job ended."""
-        name = self._names[clip]
-        return self._out / name, self._entries[name].outcome or Outcome(status="failed", message="It was not run.")
+    def folder(self, clip: Path) -> Path:
+        """That of a clip's results."""
+        return self._out / self._names[clip]
+
+    def outcome(self, clip: Path) -> Outcome:
+        """How a clip's latest job ended."""
+        return self._entries[self._names[clip]].outcome or Outcome(status="failed", message="It was not run.")
 
     def content(self, clip: Path) -> str:
         """The digest of a clip that has its folder."""

@@ -38,7 +38,7 @@ video = click.option("--video", type=PATH, metavar="CLIP", help="The clip, to dr
 outputs = click.option(
     "--outputs",
     metavar="LIST",
-    help="Which of overlay,report,ply,glb,csv,trc,c3d to write, or none. All by default; the JSON files always.",
+    help="Which of overlay,report,clips,ply,glb,csv,trc,c3d to write, or none. All by default; the JSON files always.",
 )
 units = click.option(
     "--units",
@@ -124,7 +124,7 @@ batch_options = _all(
         type=PATH,
         metavar="CSV",
         help="Options for single clips. "
-        "Columns: clip, player, speed, focal_px, focal_35mm, ball, height, start, end, aspect.",
+        "Columns: clip, player, date, speed, focal_px, focal_35mm, ball, height, ruler, start, end, aspect.",
     ),
     click.option(
         "--points-from",

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from gravicap_app.data import limits
-from gravicap_app.data.bodies import Body
+from gravicap_app.data.bodies import Body, PooledBody
 from gravicap_app.data.options import Role, SolveOptions, Touch
 from gravicap_app.data.record import Bools, Floats, Ints, Notice, Record, Rows, check_lengths, check_never_falls
 from gravicap_app.data.skeleton import MPII_JOINTS
@@ -259,6 +259,8 @@ class Reconstruction(Record):
     advice: tuple[str, ...] = ()
     """Sentences on which options would tighten the result."""
     options: SolveOptions = Field(default_factory=SolveOptions)
+    bodies: tuple[PooledBody, ...] = ()
+    """The pooled bodies that its tracks held."""
 
     def slots(self, frames: Ints) -> Ints:
         """The places of these frame numbers in the per-frame lists."""

@@ -1,13 +1,13 @@
 """`angles.csv`: each person's joint angles and angular velocities, one row a frame."""
 
-from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from gravicap_app.analysis.angles import ANGLE_NAMES, angle_series
 from gravicap_app.data.reconstruction import Reconstruction
 from gravicap_app.data.record import Floats
-from gravicap_app.export.tables import CLOCK_COLUMNS, measured, write_csv
+from gravicap_app.export.tables import CLOCK_COLUMNS, measured, write_rows
 
 COLUMN_GROUPS = (
     (*(f"{name}_deg" for name in ANGLE_NAMES), *(f"{name}_velocity_deg_s" for name in ANGLE_NAMES)),
@@ -16,24 +16,23 @@ COLUMN_GROUPS = (
 """Each group comes for all people before the next, so that scripts which count columns keep working."""
 
 
-def write_angles(result: Reconstruction, path: Path) -> None:
+def write_angles(result: Reconstruction, file: TextIO) -> None:
     """Write the table. A cell is empty where the person is out of view or a joint of the angle is hidden."""
     places = range(len(result.people))
     names = [f"person{place + 1}_{name}" for group in COLUMN_GROUPS for place in places for name in group]
-    write_csv(path, [*CLOCK_COLUMNS, *names], [])
+    write_rows(file, [*CLOCK_COLUMNS, *names])
     tables = [_span_rows(result, place) for place in places]
     blocks = [
         (result.people[place].span, tables[place][at], ",%.1f" * len(group), "," * len(group))
         for at, group in enumerate(COLUMN_GROUPS)
         for place in places
     ]
-    with path.open("a", encoding="utf-8", newline="") as file:
-        for slot, clock in enumerate(zip(result.frames, result.time_s, result.clip_time_s, strict=True)):
-            cells = "".join(
-                in_view % tuple(rows[slot - span.first_slot].tolist()) if span.covers(slot) else out_of_view
-                for span, rows, in_view, out_of_view in blocks
-            )
-            file.write("{},{:.6f},{:.6f}".format(*clock) + cells.replace("nan", "") + "\r\n")
+    for slot, clock in enumerate(zip(result.frames, result.time_s, result.clip_time_s, strict=True)):
+        cells = "".join(
+            in_view % tuple(rows[slot - span.first_slot].tolist()) if span.covers(slot) else out_of_view
+            for span, rows, in_view, out_of_view in blocks
+        )
+        file.write("{},{:.6f},{:.6f}".format(*clock) + cells.replace("nan", "") + "\r\n")
 
 
 def _span_rows(result: Reconstruction, place: int) -> list[Floats]:

@@ -1,7 +1,7 @@
 """The files already in an output folder: outputs that are still up to date, and the user's files with an output's name.
 
-A file with one of our names is the user's if it is the input clip, if it is a tracks.json, strobe.jpg or
-angles.csv not of ours, or if no run has written to the folder yet.
+A file with one of our names is the user's if it is the input clip, if it is a tracks.json, strobe.jpg,
+angles.csv or points.csv not of ours, or if no run has written to the folder yet.
 """
 
 import filecmp
@@ -52,6 +52,8 @@ class ExistingOutputs:
         if name == STROBE_FILE:
             return b"gravicap" not in _head(self._folder / name)
         if name == "angles.csv" and b"clip_time_s" not in _head(self._folder / name):  # release 0.1.0 wrote none
+            return True
+        if name == "points.csv" and b"vy_m_s" not in _head(self._folder / name):  # nor did 0.2.0 write this
             return True
         signed = (b"gravicap" in _head(self._folder / each) for each in (RECONSTRUCTION_FILE, "report.html"))
         return not (_as_we_write(self._folder / TRACKS_FILE) or any(signed))

@@ -26,8 +26,8 @@ BATCH_FOLDER = ".gravicap-batch"  # beside the results of a batch, which keeps i
 WAITING = "Waiting for another run in this folder"
 OVERLAY_FILE, STROBE_FILE, KEPT_CLIP_FILE = "overlay.mp4", "strobe.jpg", ".gravicap-clip.mp4"
 OWN_NAME = re.compile(
-    r"(tracks|episodes|reconstruction)\.json|overlay\.mp4|report\.html|scene\.(ply|glb)|(joints|angles|ball|flights|throws)\.csv"
-    r"|person-[1-9][0-9]{0,3}\.(trc|c3d)|strobe\.jpg|\.gravicap-clip\.mp4"
+    r"(tracks|episodes|reconstruction)\.json|overlay\.mp4|report\.html|scene\.(ply|glb)|"
+    r"(joints|angles|ball|points|flights|throws)\.csv|person-[1-9][0-9]{0,3}\.(trc|c3d)|strobe\.jpg|\.gravicap-clip\.mp4"
 )
 
 

@@ -37,8 +37,8 @@ end_header
 
 
 def write_ply(result: Reconstruction, path: Path) -> None:
-    """Write the floor, hoops and court, the camera, each person at their first touch of the ball, and every flight."""
-    mesh = _still_scene(result)
+    """Write the `still_scene`."""
+    mesh = still_scene(result)
     vertices, faces = np.empty(len(mesh.vertices_m), VERTEX), np.empty(len(mesh.triangles), FACE)
     vertices["position_m"], vertices["normal"] = mesh.vertices_m, mesh.normals
     vertices["colour"] = np.round(255 * mesh.colours)
@@ -47,7 +47,8 @@ def write_ply(result: Reconstruction, path: Path) -> None:
     path.write_bytes(header.encode() + vertices.tobytes() + faces.tobytes())
 
 
-def _still_scene(result: Reconstruction) -> Mesh:
+def still_scene(result: Reconstruction) -> Mesh:
+    """The floor, hoops and court, the camera, each person at their first touch of the ball, and every flight."""
     radius_m, flights = scenery.line_radius_m(result), flight_paths(result)
     parts = [scenery.floor_mesh(result), scenery.camera_mesh(result, scenery.key_slot(result))]
     parts += [fixture.mesh() for fixture in fixtures(result)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from contextvars import copy_context
 from functools import partial
 from importlib import import_module
@@ -20,9 +20,11 @@ from gravicap_app.export.folder import (
     STROBE_FILE,
     cannot_write,
     link_or_copy,
+    locked,
     replacing,
 )
 from gravicap_app.export.kept_clip import load_kept_clip
+from gravicap_app.export.throw_clips import remove_clips, write_clips
 from gravicap_app.runtime.progress import report_progress
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
     from gravicap_app.export.place import PlaceSampler
     from gravicap_app.video import Clip
 
-OUTPUTS = ("overlay", "report", "ply", "glb", "csv", "trc", "c3d")
+OUTPUTS = ("overlay", "report", "ply", "glb", "csv", "trc", "c3d", "clips")
 REPORT_FILE = "report.html"
 WITH_PLACE = ("glb", "report")  # these hold pictures of the place, from the frames that the overlay reads
 
@@ -47,6 +49,7 @@ def chosen_outputs(names: str | Collection[str] | None) -> tuple[str, ...]:
     }
     if unknown := sorted(chosen - {*OUTPUTS, "none"}):
         raise InputError(f"--outputs: there is no {unknown[0]!r}. Choose from {','.join(OUTPUTS)}, or none.")
+    chosen |= {"overlay"} if "clips" in chosen else set()  # they are cut from it
     return tuple(name for name in OUTPUTS if name in chosen)
 
 
@@ -73,7 +76,8 @@ def write_results(
 
         check_clip(clip, tracks)
     try:
-        with replacing(folder) as new:
+        with locked(folder), ExitStack() as switching:
+            new = switching.enter_context(replacing(folder))
             before = existing.ExistingOutputs(folder, clip.path if clip else None)
             before.store(new, tracks, episodes, result)
             kept = None if clip and "overlay" in outputs else load_kept_clip(folder, tracks)
@@ -99,6 +103,11 @@ def write_results(
                 write = partial(_write_report, tracks, result, refusal, video, strobe, place, in_batch)
                 notices += attempt("report", new, write)
             notices += before.carry_over(new)
+            if draws or not has_overlay:
+                remove_clips(folder)
+            switching.close()
+            if result and "clips" in outputs and (folder / OVERLAY_FILE).is_file():
+                notices += write_clips(folder, result)
     except OSError as error:
         raise cannot_write(folder, error) from None
     named_in_vain = "overlay" in outputs and set(outputs) != set(OUTPUTS) and not has_overlay
@@ -159,19 +168,20 @@ def _write_report(
     in_batch: bool,
     new: Path,
 ) -> None:
-    from gravicap_app.export.report import Media, write_refusal, write_report
+    from gravicap_app.export.report import Media, refusal_page, report_page
 
     report_progress("Writing the report", 0, 1)
     media = Media.of(video, strobe, place.pictures if place else None, new)
     if result is None:
-        write_refusal(tracks, refusal, new / REPORT_FILE, media, in_batch=in_batch)
+        page = refusal_page(tracks, refusal, media, in_batch=in_batch)
     else:
-        write_report(result, new / REPORT_FILE, media, in_batch=in_batch)
+        page = report_page(result, media, in_batch=in_batch)
+    (new / REPORT_FILE).write_bytes(page.content)
     report_progress("Writing the report", 1, 1)
 
 
 def _write_files(new: Path, result: Reconstruction | None, outputs: Collection[str]) -> list[Notice]:
-    chosen = [name for name in OUTPUTS if name in outputs and name not in ("overlay", *WITH_PLACE)]
+    chosen = [name for name in OUTPUTS if name in outputs and name not in ("overlay", "clips", *WITH_PLACE)]
     if result is None or not chosen:
         return []
     notices = []
@@ -184,13 +194,12 @@ def _write_files(new: Path, result: Reconstruction | None, outputs: Collection[s
 
 def _write_output(name: str, result: Reconstruction, new: Path) -> None:
     from gravicap_app.analysis.figures import no_figure_is_right
-    from gravicap_app.export import angle_table, markers, ply, tables
+    from gravicap_app.export import csv_files, markers, ply
 
     if name == "ply":
         ply.write_ply(result, new / "scene.ply")
     elif name == "csv":
-        tables.write_tables(result, new)
-        angle_table.write_angles(result, new / "angles.csv")
+        csv_files.write_tables(result, new)
     elif not no_figure_is_right(result):
         write = markers.write_trc if name == "trc" else markers.write_c3d
         for place in range(len(result.people)):

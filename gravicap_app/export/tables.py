@@ -1,10 +1,10 @@
-"""`throws.csv`, `flights.csv`, `ball.csv` and `joints.csv`: units in the headers, and an empty cell for a gap."""
+"""`throws.csv`, `flights.csv`, `ball.csv`, `points.csv` and `joints.csv`: units in the headers, and empty gaps."""
 
 import csv
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from gravicap_app.analysis import figures
 from gravicap_app.analysis.ball import speeds_m_s
 from gravicap_app.analysis.bounces import find_bounces
 from gravicap_app.analysis.jumps import jump_heights_m
+from gravicap_app.analysis.parabola import seen_points
 from gravicap_app.analysis.plane import in_plane
 from gravicap_app.analysis.shots import catch_to_release_s, dip_to_release_s
 from gravicap_app.analysis.spread import own_plus_minus
@@ -29,6 +30,7 @@ BALL_COLUMNS = (
     *CLOCK_COLUMNS, "flight", "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s", "speed_m_s", "seen_x_px", "seen_y_px",
     "along_m", "v_along_m_s", "seen_along_m", "seen_y_m", "kinetic_j_kg", "potential_j_kg", "energy_j_kg",
 )  # fmt: skip
+POINT_COLUMNS = ("throw", "time_s", "x_m", "y_m", "vx_m_s", "vy_m_s")
 _FIGURES = (
     ("release_speed", "m_s"), ("release_angle", "deg"), ("release_height", "m"), ("apex_height", "m"),
     ("rise", "m"), ("distance", "m"), ("duration", "s"), ("diameter", "m"),
@@ -64,12 +66,11 @@ def safe_cell(cell: Cell) -> Cell:
     return ";".join(pieces)
 
 
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    """Write a table in UTF-8, with every cell made safe."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(safe_cell, columns))
-        writer.writerows(map(safe_cell, row) for row in rows)
+def write_rows(file: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Cell]] = ()) -> None:
+    """Write a table, with every cell made safe."""
+    writer = csv.writer(file)
+    writer.writerow(map(safe_cell, columns))
+    writer.writerows(map(safe_cell, row) for row in rows)
 
 
 def measured(result: Reconstruction, values: Floats) -> Floats:
@@ -77,11 +78,26 @@ def measured(result: Reconstruction, values: Floats) -> Floats:
     return np.full_like(values, np.nan) if figures.no_figure_is_right(result) else values
 
 
-def write_tables(result: Reconstruction, folder: Path) -> None:
-    write_csv(folder / "throws.csv", THROW_COLUMNS, [list(row.values()) for row in throw_rows(result)])
-    write_csv(folder / "flights.csv", FLIGHT_COLUMNS, [list(row.values()) for row in flight_rows(result)])
-    write_csv(folder / "ball.csv", BALL_COLUMNS, _ball_rows(result))
-    _write_joints(result, folder / "joints.csv")
+def write_throws(result: Reconstruction, file: TextIO) -> None:
+    """Write a row for each throw."""
+    write_rows(file, THROW_COLUMNS, [list(row.values()) for row in throw_rows(result)])
+
+
+def write_flights(result: Reconstruction, file: TextIO) -> None:
+    """Write a row for each flight."""
+    write_rows(file, FLIGHT_COLUMNS, [list(row.values()) for row in flight_rows(result)])
+
+
+def write_ball(result: Reconstruction, file: TextIO) -> None:
+    """Write a row for each frame, or for each ball in it, with the fitted flight."""
+    write_rows(file, BALL_COLUMNS, _ball_rows(result))
+
+
+def write_points(result: Reconstruction, file: TextIO) -> None:
+    """Write a row for each sighting of each throw's ball, with nothing fitted."""
+    throws = [] if figures.no_figure_is_right(result) else find_throws(result)
+    rows = ([throw.number, *row] for throw in throws for row in seen_points(result, throw.flight).round(5).tolist())
+    write_rows(file, POINT_COLUMNS, rows)
 
 
 def throw_rows(result: Reconstruction) -> list[dict[str, Cell]]:
@@ -169,16 +185,16 @@ def _ball_rows(result: Reconstruction) -> Iterator[list[Cell]]:
             yield [*clock, *[None] * (len(BALL_COLUMNS) - len(clock))]
 
 
-def _write_joints(result: Reconstruction, path: Path) -> None:
+def write_joints(result: Reconstruction, file: TextIO) -> None:
+    """Write a row for each frame, with every person's joints."""
     joints = [f"person{place + 1}_{name}" for place in range(len(result.people)) for name in result.joint_names]
     parts = ("x_m", "y_m", "z_m", "seen")
-    write_csv(path, [*CLOCK_COLUMNS, *(f"{joint}_{part}" for joint in joints for part in parts)], [])
+    write_rows(file, [*CLOCK_COLUMNS, *(f"{joint}_{part}" for joint in joints for part in parts)])
     spans, out_of_view = [person.span for person in result.people], "," * len(parts) * len(result.joint_names)
     is_measured = not figures.no_figure_is_right(result)
-    with path.open("a", encoding="utf-8", newline="") as file:
-        for slot, clock in enumerate(zip(result.frames, result.time_s, result.clip_time_s, strict=True)):
-            people = [_joint_cells(span, slot) if is_measured and span.covers(slot) else out_of_view for span in spans]
-            file.write("{},{:.6f},{:.6f}".format(*clock) + "".join(people) + "\r\n")
+    for slot, clock in enumerate(zip(result.frames, result.time_s, result.clip_time_s, strict=True)):
+        people = [_joint_cells(span, slot) if is_measured and span.covers(slot) else out_of_view for span in spans]
+        file.write("{},{:.6f},{:.6f}".format(*clock) + "".join(people) + "\r\n")
 
 
 def _joint_cells(span: PersonSpan, slot: int) -> str:

@@ -40,6 +40,11 @@ class Rerun:
         else:
             self.options = self._own_options(image_size)
 
+    @property
+    def is_same_clip(self) -> bool:
+        """Whether the folder's earlier result is of this clip. That is sure only after `settle`."""
+        return self._taken_from is not None
+
     def settle(self, tracks: Tracks) -> tuple[Tracks, list[Notice]]:
         """The new tracks as they are to be stored, and what the user is to be told of the earlier result's options."""
         tracks = tracks.model_copy(update={"clip_digest": self._digest, "run_options": given_names(self._given)})

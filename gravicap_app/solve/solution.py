@@ -57,6 +57,7 @@ def reconstruct(fit: Fit) -> tuple[Reconstruction, Findings]:
         hoops=solved_hoops(uncertainty, world, sized.hoop_m),
         court=placed_court(scene, world),
         options=tracks.options,
+        bodies=tracks.bodies,
     )
     unplaced = tuple(bodies.people[body] + 1 for body in range(bodies.shown) if body not in tied)
     return result, Findings(

@@ -2,6 +2,7 @@
 
 from gravicap_app.video.clip import Clip, probe, probe_tracked
 from gravicap_app.video.clock import FrameClock
+from gravicap_app.video.cut import cut
 from gravicap_app.video.ffmpeg_process import ffmpeg_version
 from gravicap_app.video.picture_folder import numbered_pictures
 from gravicap_app.video.reader import picture_at, read_frames, working_size
@@ -15,6 +16,7 @@ __all__ = [
     "Clip",
     "FrameClock",
     "VideoWriter",
+    "cut",
     "ffmpeg_version",
     "mark_repeats",
     "numbered_pictures",

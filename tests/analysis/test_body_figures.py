@@ -8,7 +8,7 @@ import pytest
 from gravicap_app import solve_tracks
 from gravicap_app.analysis import angles, jumps
 from gravicap_app.data.skeleton import JOINTS, MPII_JOINTS
-from gravicap_app.export.angle_table import write_angles
+from gravicap_app.export.csv_files import write_tables
 from simulator import REALISTIC, Filming, bounces, keep_ups, kick, observe, passes, serve, throw
 from simulator.moves import JUMP_RISE
 
@@ -24,7 +24,7 @@ def true_deg(scene, joint, time_s, person=0):
 
 
 def columns(result, folder):
-    write_angles(result, folder / "angles.csv")
+    write_tables(result, folder)
     rows = list(csv.DictReader((folder / "angles.csv").read_text().splitlines()))
     return {name: np.array([float(row[name] or "nan") for row in rows]) for name in rows[0]}
 

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from gravicap_app.export import tables
+from gravicap_app.export import csv_files, tables
 from simulator import juggle
 
 
@@ -41,14 +41,14 @@ def test_the_ball_has_one_row_a_frame_filled_in_flight(exported):
 
 def test_a_juggler_has_a_row_for_each_ball_in_the_air(tmp_path):
     result = juggle(4).as_reconstruction()
-    tables.write_tables(result, tmp_path)
+    csv_files.write_tables(result, tmp_path)
     listed = [(int(row["frame"]), int(row["flight"])) for row in read(tmp_path / "ball.csv") if row["flight"]]
     assert listed == sorted((frame, k) for k, flight in enumerate(result.flights, 1) for frame in flight.frames)
     assert len({frame for frame, _ in listed}) < len(listed)
 
 
 def test_a_flight_has_the_figures_that_it_was_thrown_with(thrown, tmp_path):
-    tables.write_tables(thrown[1], tmp_path)
+    csv_files.write_tables(thrown[1], tmp_path)
     (row,) = read(tmp_path / "flights.csv")
     assert numbers([row], "release_speed_m_s", "release_angle_deg")[0] == pytest.approx([6.5, 50])
     assert (row["start_kind"], row["start_person"], row["end_person"]) == ("hand", "1", "")
@@ -73,5 +73,5 @@ def test_text_cannot_become_a_formula(cell, safe):
 
 
 def test_a_clip_named_like_a_formula_stays_text(thrown, tmp_path, changed):
-    tables.write_tables(changed(thrown[1], source='=SUM(1,"2").mp4'), tmp_path)
+    csv_files.write_tables(changed(thrown[1], source='=SUM(1,"2").mp4'), tmp_path)
     assert read(tmp_path / "flights.csv")[0]["clip"] == '\'=SUM(1,"2").mp4'

@@ -6,7 +6,7 @@ import numpy as np
 import PIL.Image
 import pytest
 
-from gravicap_app.export.report import Media, write_report
+from gravicap_app.export.report import Media, report_page
 from gravicap_app.graphics import scenery
 from gravicap_app.graphics.picture import Picture, PlacePictures
 from simulator import Filming, shot
@@ -34,7 +34,9 @@ def test_the_ring_and_the_pictures_lie_where_they_belong(browser, tmp_path):
     to_hoop = (hoop_m - camera_m) / ((hoop_m - camera_m) @ axes[2])
     behind_hoop = Picture(MAGENTA, to_hoop - 0.05 * (axes[0] + axes[1]), 0.1 * axes[:2])
     under_hoop = Picture(MAGENTA, hoop_m * [1, 0, 1] - [0.3, 0, 0.3], np.array([[0.6, 0, 0], [0, 0, 0.6]]))
-    write_report(result, tmp_path / "report.html", Media(place=PlacePictures(behind_hoop, under_hoop)))
+    (tmp_path / "report.html").write_bytes(
+        report_page(result, Media(place=PlacePictures(behind_hoop, under_hoop))).content
+    )
     page = browser.new_context(offline=True).new_page()
     page.goto((tmp_path / "report.html").as_uri())
 

@@ -64,7 +64,7 @@ def test_a_c3d_library_that_fails_costs_only_its_own_files(break_import, monkeyp
     ("output", "writer", "name"),
     [
         ("glb", "glb.write_glb", "scene.glb"),
-        ("report", "report.write_report", "report.html"),
+        ("report", "report.report_page", "report.html"),
         ("overlay", "overlay.write_overlay", "overlay.mp4"),
     ],
 )

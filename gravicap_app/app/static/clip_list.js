@@ -30,6 +30,7 @@ export class ClipList {
 
   /** Items are changed in place, so that the keyboard's focus stays where it is. */
   show(rows, chosenId) {
+    this.showPlayers(rows);
     const ids = new Set(rows.map(({ id }) => id));
     for (const [id, item] of this.items) {
       if (ids.has(id)) continue;
@@ -43,10 +44,22 @@ export class ClipList {
       item.dataset.state = row.state;
       item.firstChild.setAttribute("aria-current", row.id === chosenId);
       setText(item.querySelector(".which"), whichOne(row, rows));
-      setText(item.querySelector(".state"), stateWords(row));
+      setText(item.querySelector(".state"), [stateWords(row), ...(row.players ?? [])].join(" · "));
       item.querySelector("progress").hidden = !isBusy(row);
       setProgress(item.querySelector("progress"), row.fraction);
     });
+  }
+
+  /** A link to each named player's page. Names that differ only in letter case are one player's. */
+  showPlayers(rows) {
+    const named = rows.flatMap(({ players = [] }) => players).map((name) => [name.toLowerCase(), name]);
+    const names = [...new Map(named.reverse()).values()].sort((one, other) => one.localeCompare(other));
+    if (JSON.stringify(names) === this.players) return;
+    this.players = JSON.stringify(names);
+    const [, links, suggestions] = byId("players").children;
+    links.replaceChildren(...names.map((name) => element("a", { href: `player?${new URLSearchParams({ name })}` }, name)));
+    suggestions.replaceChildren(...names.map((name) => new Option(name)));
+    byId("players").hidden = !names.length;
   }
 
   newItem({ id, name }) {

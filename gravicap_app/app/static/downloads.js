@@ -7,10 +7,12 @@ import { inPageWords } from "./wording.js";
 const MEANINGS = [
   [/^report\.html/, "the whole report with its video, in one file to send"],
   [/^overlay/, "the clip, with the skeleton and the flight drawn on it"],
+  [/^throws\.zip/, "a short clip of each throw"],
   [/^strobe/, "the ball’s flight in one picture"],
   [/^throws/, "a row for each throw, for a spreadsheet"],
   [/^flights/, "a row for each flight, bounces too"],
-  [/^ball/, "the ball in each frame"],
+  [/^points/, "the ball as it was seen, with nothing fitted"],
+  [/^ball/, "the fitted ball in each frame"],
   [/^angles/, "joint angles in each frame"],
   [/^joints/, "the joints in each frame"],
   [/^scene/, "the 3D scene"],

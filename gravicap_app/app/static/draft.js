@@ -1,6 +1,7 @@
 // What was typed into a form and is not applied yet. It outlasts the form, which each correction builds anew.
 
-const valueOf = (field) => (field.type === "checkbox" ? field.checked : field.value);
+const keyOf = (field) => field.id || field.name;
+const propertyOf = (field) => (field.type === "checkbox" ? "checked" : "value");
 
 export class Draft {
   constructor(form) {
@@ -10,15 +11,19 @@ export class Draft {
 
   /** Take the fields as they are now for unedited. */
   settle() {
-    this.settled = this.fields.map(valueOf);
+    this.settled = this.fields.map((field) => field[propertyOf(field)]);
   }
 
-  /** The place in the form and the value of each field that was edited. */
+  get edited() {
+    return this.fields.filter((field, place) => field[propertyOf(field)] !== this.settled[place]);
+  }
+
+  /** The value of each edited field, by its id or name. */
   get edits() {
-    return this.fields.map((field, place) => [place, valueOf(field)]).filter(([place, value]) => value !== this.settled[place]);
+    return new Map(this.edited.map((field) => [keyOf(field), field[propertyOf(field)]]));
   }
 
   set edits(edits) {
-    for (const [place, value] of edits) this.fields[place][this.fields[place].type === "checkbox" ? "checked" : "value"] = value;
+    for (const field of this.fields) if (edits?.has(keyOf(field))) field[propertyOf(field)] = edits.get(keyOf(field));
   }
 }

@@ -39,7 +39,7 @@ export class FlightForm {
   }
 
   get isEdited() {
-    return Boolean(this.flight?.isNew || this.draft.edits.length);
+    return Boolean(this.flight?.isNew || this.draft.edited.length);
   }
 
   /** What was typed for which flight, for `resume` after a correction that was made elsewhere. */

@@ -16,7 +16,7 @@ const STORED_AS = {
 
 export class KnownForm {
   /** `edits` are those of an earlier draft. */
-  constructor(stored, correct, edits = []) {
+  constructor(stored, correct, edits) {
     Object.assign(this, { stored, correct, form: byId("known") });
     this.opening = this.read();
     this.draft = Object.assign(new Draft(this.form), { edits });

@@ -205,7 +205,7 @@ class App {
       Object.assign(this, { opened, unreadable: view.message });
     } else {
       const place = this.workspace?.place(this.sending.get(opened.id)?.sender);
-      this.workspace = new Workspace(view, (...request) => this.send(...request), place);
+      this.workspace = new Workspace(view, (...request) => this.send(...request), () => this.clips, place);
       this.downloads.list(view);
     }
     this.show();

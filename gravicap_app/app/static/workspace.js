@@ -5,6 +5,8 @@ import { FlightForm } from "./flight_form.js";
 import { FlightStrip } from "./flight_strip.js";
 import { Frames } from "./frames.js";
 import { KnownForm } from "./known_form.js";
+import { LabelsForm } from "./labels_form.js";
+import { comparableClips } from "./other_clips.js";
 import { Overlay, slotOf } from "./overlay.js";
 import { Picture } from "./picture.js";
 import { Tools } from "./tools.js";
@@ -12,21 +14,22 @@ import { TrimForm } from "./trim_form.js";
 import { inPageWords } from "./wording.js";
 
 export class Workspace {
-  /** `view` is what view.py gives. `place` is where the user was in the same clip before a correction. */
-  constructor(view, send, place) {
+  /** `view` is what view.py gives, and `rows()` all the clips. `place` is where the user was in the same clip before a correction. */
+  constructor(view, send, rows, place) {
     Object.assign(this, { id: view.id, view, send, history: view });
     closeClip();
     byId("workspace").innerHTML = view.html; // from templates that escape all text
     openClip(view.report);
     const correctFrom = (sender) => (options) => send("corrections", { options }, sender);
     const update = () => this.update();
-    this.timeline = view.has_figures ? new Report(update).timeline : new Timeline(null, update);
+    this.timeline = view.has_figures ? new Report(update, comparableClips(view, rows)).timeline : new Timeline(null, update);
     this.frames = place?.imageSize === String(view.image_size) ? place.frames : new Frames(view);
     const overlay = new Overlay(view);
     this.tools = new Tools(view, overlay, this.timeline, correctFrom("tool"), () => this.toolChanged());
     this.picture = new Picture(view.image_size, this.frames, overlay, this.tools, this.timeline.clock);
     this.flightForm = new FlightForm(view, this.timeline, correctFrom("flight"), correctFrom());
     this.known = new KnownForm(view.options, correctFrom("known"), place?.drafts.known);
+    this.labels = new LabelsForm(correctFrom("labels"), place?.drafts.labels);
     this.trim = view.has_clip && new TrimForm(byId("trim").querySelector("form"), correctFrom("trim"), view.tracking, this.timeline.clock);
     this.strip = new FlightStrip(view, this.timeline, correctFrom(), (flight) => this.flightForm.show(flight));
     for (const sentence of document.querySelectorAll(".sentence")) sentence.textContent = inPageWords(sentence.textContent, view.options.points);
@@ -54,7 +57,8 @@ export class Workspace {
 
   /** The frame, the scrolling, and what is typed or clicked but not applied. That of the `applied` form or tool is left out. */
   place(applied) {
-    const drafts = { known: this.known.draft.edits, flight: this.flightForm.unapplied(), tool: this.tools.unapplied(), trim: this.trim.draft?.edits };
+    const typed = Object.fromEntries(["known", "labels", "trim"].map((form) => [form, this[form].draft?.edits]));
+    const drafts = { ...typed, flight: this.flightForm.unapplied(), tool: this.tools.unapplied() };
     const anchor = ["stage", "corrections"].findLast((id) => byId(id).getBoundingClientRect().top < innerHeight / 2) ?? "stage";
     return {
       frame: DATA.frames[this.timeline.clock.slot],

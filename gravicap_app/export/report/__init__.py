@@ -1,7 +1,6 @@
-"""`report.html`: the answer, the video beside the 3D scene, plots, and how far to trust them, in one file."""
+"""`report.html`, and the parts that the other pages share with it."""
 
-from gravicap_app.export.report.html_page import write_page
 from gravicap_app.export.report.media import Media
-from gravicap_app.export.report.pages import write_refusal, write_report
+from gravicap_app.export.report.pages import refusal_page, report_page
 
-__all__ = ["Media", "write_page", "write_refusal", "write_report"]
+__all__ = ["Media", "refusal_page", "report_page"]

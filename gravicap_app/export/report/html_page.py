@@ -1,9 +1,10 @@
-"""Writing an HTML page as one file, with its styles, scripts and data, and a policy that forbids the network."""
+"""An HTML page as one file, with its styles, scripts and data, and a policy that forbids the network."""
 
 import base64
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,38 +21,46 @@ _OPTION = r"--[a-z][a-z0-9-]*(?: (?:\d+(?:[.,:-]\d+)*|[A-Z]{2,}(?:[:,][A-Z]+)*|a
 _TYPED = re.compile(rf"(?:gravicap [a-z]+ [\w.]+ )?(?<![\w-]){_OPTION}(?: {_OPTION})*")
 
 
-def write_page(
-    path: Path,
+@dataclass(frozen=True)
+class Page:
+    """A page as one file, and the Content-Security-Policy that it holds."""
+
+    content: bytes
+    policy: str
+
+
+def render_page(
     template: str,
     context: Mapping[str, object],
     *,
     styles: Sequence[str] = (),
     scripts: Sequence[str] = (),
     data: object = None,
-) -> None:
-    """Fill a template of `templates/` that extends `base.html`, and write it as one file.
+) -> Page:
+    """The page from a template of `templates/` that extends `base.html`.
 
     `styles` and `scripts` name files of `static/`. A page with scripts also gets plotly.js and `charts.js`,
-    and its scripts find `data` in `DATA`. Only those scripts can run; pictures and videos lie in or beside it.
+    and its scripts find `data` in `DATA`. Only those scripts can run; pictures and videos lie in it.
     """
     sources = [_plot_library(), *(_static(name) for name in ("charts.js", *scripts))] if scripts else []
-    page = (template_environment().get_template(template)).render(
+    policy = _policy(sources)
+    text = (template_environment().get_template(template)).render(
         **context,
-        policy=_policy(sources),
+        policy=policy,
         styles=[Markup(_static(name)) for name in ("page.css", *styles)],
         scripts=[Markup(source) for source in sources],
         data=data,
     )
-    path.write_bytes(page.encode("utf-8", errors="replace"))  # a file's name may hold bytes that are no text
+    return Page(text.encode("utf-8", errors="replace"), policy)  # a file's name may hold bytes that are no text
 
 
 def _policy(scripts: Sequence[str]) -> str:
     digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts)
     allowed = " ".join(f"'sha256-{digest}'" for digest in digests) or "'none'"
-    # A page opened from disk has no origin of its own in some browsers, hence `file:`. Plotly sets styles inline.
+    # Plotly sets styles inline.
     return (
-        f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src 'self' file: data:; "
-        "media-src 'self' file: data:; base-uri 'none'; form-action 'none'"
+        f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:; media-src data:; "
+        "base-uri 'none'; form-action 'none'"
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gravicap_app.analysis import angles, figures, plane, words
+from gravicap_app.analysis.parabola import seen_points
 from gravicap_app.analysis.shots import OUTCOMES
 from gravicap_app.analysis.spread import own_plus_minus
 from gravicap_app.analysis.throws import Throw, main_throw, series_of
@@ -14,6 +15,7 @@ from gravicap_app.data.reconstruction import Flight, Reconstruction
 from gravicap_app.data.record import Floats, Ints
 from gravicap_app.export.report.media import data_address
 from gravicap_app.export.report.table import SHOWN_ANGLES
+from gravicap_app.export.tables import POINT_COLUMNS
 from gravicap_app.graphics import palette, scenery
 from gravicap_app.graphics.body import Limb, Mannequin
 from gravicap_app.graphics.fixtures import fixtures, points_of
@@ -21,6 +23,13 @@ from gravicap_app.graphics.flights import FlightPath, flight_paths
 from gravicap_app.graphics.picture import NO_PICTURES, Picture, PlacePictures
 
 SERIES_PLOTS = {"speeds": figures.SPEED, "angles": figures.ANGLE}
+FIGURES = {
+    "entry": figures.ENTRY,
+    **SERIES_PLOTS,
+    "height": figures.HEIGHT,
+    "apex": figures.APEX,
+    "depth": figures.DEPTH,
+}
 PLANE_FIELDS = ("fitted_m", "fitted_m_s", "seen_m", "seen_m_s", "kinetic_j_kg", "potential_j_kg", "energy_j_kg")
 GAP = 2**16 - 1  # the one 16-bit code that stands for no number
 COLOURS = {
@@ -49,8 +58,13 @@ def page_data(result: Reconstruction, throws: list[Throw], pictures: PlacePictur
         "clip_start_s": float(result.clip_time_s[0]),
         "units": {unit: {"name": units.name(unit), "factor": units.factor(unit)} for unit in IMPERIAL},
         "opening_flight": main_throw(result, throws).place,
+        "point_columns": POINT_COLUMNS,
         "floor_seen": result.floor_seen,
         "series_units": {name: kind.unit for name, kind in SERIES_PLOTS.items()},
+        "figure_kinds": {
+            name: {"label": kind.label_for(*(throw.flight for throw in throws)), "unit": kind.unit}
+            for name, kind in FIGURES.items()
+        },
         "around_release_s": angles.AROUND_RELEASE_S.tolist(),
         "angle_joints": [*(angle.joint for angle in SHOWN_ANGLES), angles.TRUNK],
         "throws": [
@@ -91,17 +105,22 @@ def rounded_list(values: Floats, decimals: int) -> list[Any]:
 
 
 def _throw(result: Reconstruction, throw: Throw, around_release: angles.AngleSeries | None) -> Json:
-    found = ((name, kind, figures.figure(result, throw.flight, kind)) for name, kind in SERIES_PLOTS.items())
+    found = ((name, kind, figures.figure(result, throw.flight, kind)) for name, kind in FIGURES.items())
     return {
         "number": throw.number,
         "flight": throw.place,
         "outcome": OUTCOMES[throw.flight.shot.made] if throw.flight.shot else "",
         "flights": throw.places,
         "person": throw.person,
+        "stance": dict(
+            zip(("origin_m", "forward"), rounded_list(np.array(plane.stance(result, throw.flight)), 3), strict=True)
+        ),
+        "points": rounded_list(seen_points(result, throw.flight), 5),
         "arc_m": rounded_list(plane.arc_m(throw.flight), 3),
         "figures": {
             name: {
                 "value": each.value,
+                "plus_minus": each.plus_minus,
                 "own_plus_minus": own_plus_minus(result, throw.flight, kind, each),
                 "text": Units.of(result).text(each, kind.unit),
             }

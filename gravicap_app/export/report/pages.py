@@ -1,7 +1,5 @@
 """The pages that a clip can get: its report, or why there are no figures."""
 
-from pathlib import Path
-
 import numpy as np
 
 from gravicap_app.analysis import angles, figures, words
@@ -13,36 +11,38 @@ from gravicap_app.data.reconstruction import Estimate, Reconstruction
 from gravicap_app.data.tracks import Tracks
 from gravicap_app.export.report import page_data, table, trust
 from gravicap_app.export.report.formatting import duration_words
-from gravicap_app.export.report.html_page import write_page
+from gravicap_app.export.report.html_page import Page, render_page
 from gravicap_app.export.report.media import Media
 from gravicap_app.export.report.plans import plans
 
 SCRIPTS = (
     "clip.js", "clock.js", "shapes.js", "orbit.js", "scene.js", "plots.js", "ball.js", "body.js", "series.js", "fit.js",
     "timeline.js", "controls.js", "clip_camera.js", "sheets.js", "sketch.js", "printing.js",
+    "take.js", "compare.js",
 )  # fmt: skip
 SAME_CLOCK_SHARE = 0.03  # a few dropped frames
+BATCH_PAGE = "../index.html"
+STYLES = ("report.css", "player.css", "compare.css")
 UNNAMED = "Unnamed clip"
 HARMLESS_WARNINGS = ("clock-repaired", "picture-turned", "no-floor", "flat-poses")  # these wait for the last section
 
 
-def write_report(result: Reconstruction, path: Path, media: Media, *, in_batch: bool = False) -> None:
-    """Write the report. Where no figure is right, it says that and shows none. One `in_batch` links to its page."""
+def report_page(result: Reconstruction, media: Media, *, in_batch: bool = False) -> Page:
+    """The report. Where no figure is right, it says that and shows none. One `in_batch` links to its page."""
     throws = find_throws(result)
     context = {
         "name": result.source or UNNAMED,
         "length": duration_words(float(np.ptp(result.clip_time_s))),
         "media": media,
-        "in_batch": in_batch,
+        "home": BATCH_PAGE * in_batch,
         "answer": answer(result, throws),
     }
     if figures.no_figure_is_right(result):
-        write_page(path, "no_figures.html", context, styles=("report.css",))
-        return
+        return render_page("no_figures.html", context, styles=("report.css",))
     context |= section_context(result, throws)
     data = page_data.page_data(result, throws, media.place)
     scripts = (*SCRIPTS, "report.js")
-    write_page(path, "report.html", context, styles=("report.css", "player.css"), scripts=scripts, data=data)
+    return render_page("report.html", context, styles=STYLES, scripts=scripts, data=data)
 
 
 def section_context(result: Reconstruction, throws: list[Throw]) -> dict[str, object]:
@@ -53,6 +53,7 @@ def section_context(result: Reconstruction, throws: list[Throw]) -> dict[str, ob
         "result": result,
         "frame_count": len(result.frames),
         "clock_note": _clock_note(result),
+        "can_compare": len(throws) > 1,
         "noun": series[0][0].noun,
         "harmless": HARMLESS_WARNINGS,
         "has_series": bool(repeated),
@@ -89,21 +90,21 @@ def _series_plot(result: Reconstruction, series: list[Throw], name: str) -> tupl
     return name, kind.label_for(*(throw.flight for throw in series)), meaning
 
 
-def write_refusal(tracks: Tracks, reason: str, path: Path, media: Media, *, in_batch: bool = False) -> None:
-    """Write the short page of a clip with nothing to measure: why, what was seen, and how to film it better."""
+def refusal_page(tracks: Tracks, reason: str, media: Media, *, in_batch: bool = False) -> Page:
+    """The short page of a clip with nothing to measure: why, what was seen, and how to film it better."""
     spans = [person.span for person in tracks.people]
     context = {
         "name": tracks.source or UNNAMED,
         "length": duration_words(float(np.ptp(tracks.time_s))),
         "reason": reason,
         "media": media,
-        "in_batch": in_batch,
+        "home": BATCH_PAGE * in_batch,
         "cautions": tracks.warnings,
         "frames": words.counted(len(tracks.time_s), "frame"),
         "with_ball": _frames_showing(len(tracks.time_s), [(0, ball.likely().px) for ball in tracks.balls]),
         "with_person": _frames_showing(len(tracks.time_s), [(span.first_slot, span.px) for span in spans]),
     }
-    write_page(path, "refusal.html", context, styles=("report.css",))
+    return render_page("refusal.html", context, styles=("report.css",))
 
 
 def _frames_showing(count: int, tracks_px: list[tuple[int, np.ndarray]]) -> int:

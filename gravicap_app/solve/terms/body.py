@@ -84,7 +84,7 @@ def feet_on_floor(scene: Scene) -> Dual:
     """A planted foot stands on the floor. Feet in the air have no say, so a jump does not tilt gravity."""
     bodies = scene.evidence.bodies
     ankles, stance = planted_ankles(bodies)
-    sigma = SOLE_SIGMA * _repetition(stance, bodies.time_s[ankles.key], STANCE_MEMORY_S)
+    sigma = SOLE_SIGMA * repetition(stance, bodies.time_s[ankles.key], STANCE_MEMORY_S)
     places = scene.locate(ankles) + scene.camera_in_heights(ankles.key)
     above = places.dot(scene.up) + scene.camera_height / scene.height_at(ankles.key)
     step = scene.unknown("step").exp() if len(scene.columns["step"]) else 0
@@ -130,7 +130,7 @@ def balance(scene: Scene) -> Dual:
         scene.locate(bodies.mean_of(key, "pelvis", "pelvis", "thorax", "thorax", "head_top")),
     )
     sigma = np.hypot(BALANCE_SIGMA, LUNGE_SIGMA * bodies.pace[key])
-    sigma *= _repetition(bodies.body[key], bodies.time_s[key], BALANCE_MEMORY_S)
+    sigma *= repetition(bodies.body[key], bodies.time_s[key], BALANCE_MEMORY_S)
     return ((high - low).merged().unit() - scene.up) / sigma[:, None]
 
 
@@ -139,8 +139,8 @@ def _camera_depth(scene: Scene, key: Ints) -> Dual:
     return (scene.camera_in_heights(key).part(2, 3) / scene.zoom).merged()
 
 
-def _repetition(group: Ints, time_s: Floats, memory_s: float) -> Floats:
-    """Widens the sigma of rows in one group, so that they count only as often as their error changes."""
+def repetition(group: Ints, time_s: Floats, memory_s: float) -> Floats:
+    """The factor on each row's sigma, so that the rows of one group count only as often as their error changes."""
     _, which, rows = np.unique(group, return_inverse=True, return_counts=True)
     first, last = np.full(len(rows), np.inf), np.full(len(rows), -np.inf)
     np.minimum.at(first, which, time_s)

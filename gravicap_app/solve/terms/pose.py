@@ -6,12 +6,14 @@ They use stored depths. Otherwise a longer lens would shrink their noise, and be
 import numpy as np
 
 from gravicap_app.data.geometry import unit
-from gravicap_app.data.record import Floats, Ints
+from gravicap_app.data.observations import Depths
+from gravicap_app.data.record import Bools, Floats, Ints
 from gravicap_app.data.skeleton import bone_indices
 from gravicap_app.physics.dual import Dual
 from gravicap_app.solve.bodies import Bodies
 from gravicap_app.solve.posture import GUESSED_LENGTH_SIGMA, LENGTH_SIGMA, view_slope
 from gravicap_app.solve.scene import Scene
+from gravicap_app.solve.terms.body import repetition
 
 LENGTHENING = 0.4  # of a bone by noise in depth, in that noise's variance over its length
 HIDDEN_FACTOR = 2  # on the error in depth of a joint that the pose model only guessed
@@ -19,6 +21,7 @@ LASTING_SHARE = 0.3  # of a lifted bone's error in depth, that stays all through
 SHORT_BONE_HEIGHTS = 0.12  # a crop's model keeps shorter bones in shape, so their depths err less
 CROP_LEAN_SIGMA = 0.05  # in radians: what is left of MediaPipe's lean once its depths are read by `CROP_DEPTHS`
 SWAY_SHARE = 0.3  # of the lasting doubt about a lean, that comes and goes
+BEND_MEMORY_S = 1.0  # a limb stays bent one way for about this long
 BETWEEN = (
     ("pelvis", "right_hip", "left_hip", 0.5, 0.012),
     ("thorax", "right_shoulder", "left_shoulder", 0.5, 0.02),
@@ -36,6 +39,10 @@ def bone_lengths(scene: Scene) -> Dual:
     # A pose model guesses a hidden joint alike in every picture, so all its guesses together count as one.
     row, seen = bodies.body[key] * len(bodies.bones) + bone, bodies.seen[key, parent] & bodies.seen[key, child]
     sigma = np.where(seen, LENGTH_SIGMA, GUESSED_LENGTH_SIGMA * np.sqrt(np.bincount(row, ~seen)[row]))
+    # With no depths, a limb that is bent toward the camera looks short for long, which would pass for a tilted camera.
+    lasting = LENGTH_SIGMA * repetition(row, bodies.time_s[key], BEND_MEMORY_S)
+    is_flat = _has_depths(scene, "none")[bodies.body[key]]
+    sigma = np.where(is_flat, np.maximum(sigma, lasting), sigma)
     # Depth can make up for a bone that looks too short, but not for one that looks too long, so noise lengthens bones.
     usual = bodies.usual_bones[bodies.body[key], bone, 0]
     lengthened = np.minimum(LENGTHENING * depth_sigmas(scene)[bodies.body[key], bone] ** 2 / usual, LENGTH_SIGMA / 2)
@@ -84,8 +91,7 @@ def usual_lean(scene: Scene) -> Dual:
             [unit(bodies.pelvis[bodies.body == body]).mean(axis=0) for body in range(len(bodies.people))], (-1, 3)
         )
     )
-    from_crop = [scene.evidence.observations.people[who].depths == "crop" for who in bodies.people]
-    sigmas = np.where(from_crop, CROP_LEAN_SIGMA, scene.evidence.lean_sigmas)
+    sigmas = np.where(_has_depths(scene, "crop"), CROP_LEAN_SIGMA, scene.evidence.lean_sigmas)
     first = (rays @ scene.first_up)[:, None]
     gain = bodies.depth_models[:, :1, 1] * (1 + view_slope(first) ** 2) ** 1.5
     return (scene.unknown("lean", 0) - (scene.up.dot(rays) - first) * gain) / sigmas[:, None]
@@ -106,6 +112,12 @@ def depth_sigmas(scene: Scene) -> Floats:
     bodies = scene.evidence.bodies
     shortness = np.clip(bodies.usual_bones[..., 0] / SHORT_BONE_HEIGHTS, 0.4, 1)
     return bodies.depth_models[..., 2] * np.where(bodies.depth_models[..., 1] > 0, shortness, 1)
+
+
+def _has_depths(scene: Scene, kind: Depths) -> Bools:
+    """For each body, whether its lifted depths are of this kind."""
+    people = scene.evidence.observations.people
+    return np.array([people[who].depths == kind for who in scene.evidence.bodies.people], bool)
 
 
 def _bones(bodies: Bodies) -> tuple[Ints, Ints, Ints, Ints]:

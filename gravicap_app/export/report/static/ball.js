@@ -33,6 +33,7 @@ class BallPlots extends TimePlots {
     super(clock, Object.keys(BALL_PLOTS));
     this.mode = "throw";
     this.listed = null;
+    byId("copy-points").addEventListener("click", () => copyPoints(throwOf(clock.flight) ?? DATA.throws[0]));
     choice(byId("ball-span"), (mode) => this.change({ mode }))(this.mode);
   }
 
@@ -82,4 +83,20 @@ function listPoints({ name, slots, plane }) {
   const body = table.createTBody();
   slots.forEach((slot, row) => addRow(body, "td", [DATA.time_s[slot].toFixed(3), ...[...plane.seen_m[row], ...plane.fitted_m[row]].map(length)]));
   byId("points").querySelector("span").textContent = name;
+}
+
+/** Put a throw's rows of points.csv on the clipboard, with the tabs and the decimal mark that a spreadsheet here takes. */
+async function copyPoints({ number, flight, points }) {
+  const cell = (value) => value?.toLocaleString(undefined, { useGrouping: false, maximumFractionDigits: 5, numberingSystem: "latn" }).replace("−", "-") ?? "";
+  const text = [DATA.point_columns, ...points.map((row) => [number, ...row].map(cell))].map((cells) => `${cells.join("\t")}\n`).join("");
+  const said = byId("copied");
+  if (!points.length) return (said.textContent = "This flight was filmed end on, so its points cannot be put into metres.");
+  try {
+    await navigator.clipboard.writeText(text);
+    said.textContent = `Copied ${points.length} points of ${FLIGHTS[flight].name}. Paste them into a spreadsheet.`;
+  } catch {
+    const box = Object.assign(document.createElement("textarea"), { value: text, readOnly: true, rows: 6 });
+    said.replaceChildren("This browser keeps its clipboard shut. Copy them from here:", box);
+    box.select();
+  }
 }

@@ -44,15 +44,7 @@ class BodyPlots extends TimePlots {
   }
 
   chart(joint, view) {
-    const curve = (x, angle, side, name, bold, color) => ({
-      x,
-      y: x.map((_, row) => angle(row)[0]),
-      customdata: x.map((_, row) => angle(row)[1]),
-      mode: "lines",
-      opacity: bold ? 1 : 0.6,
-      line: { ...SIDE_LINES[side], color, width: bold ? 2.6 : 1.1 },
-      hovertemplate: `${name}${side} %{y:.0f} ± %{customdata:.0f}°<extra></extra>`,
-    });
+    const curve = (x, angle, side, name, bold, color) => ({ ...angleCurve(x, angle, side, name, { color, width: bold ? 2.6 : 1.1 }), opacity: bold ? 1 : 0.6 });
     const sides = Object.keys(PEOPLE[this.person].angles[joint]);
     const linedUp = (each, rank) =>
       sides.map((side) => {
@@ -61,11 +53,8 @@ class BodyPlots extends TimePlots {
       });
     const whole = (side) => curve(DATA.time_s, (slot) => PEOPLE[this.person].angle(slot, joint, side), side, "", true, curveInk(view, side));
     const releases_s = view.nearest ? [0] : view.sent.map(({ flight }) => FLIGHTS[flight].start_s);
-    const line = { color: INK.accent, width: 1.5, dash: "2px,3px" };
-    const shapes = releases_s.map((x) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", layer: "below", line }));
     const title = view.nearest && `time from release (s); ${FLIGHTS[view.nearest[0].flight].name} is bold`;
-    const yaxis = { title: "degrees", ...(sides.length > 1 ? { range: [0, 190], dtick: 45 } : { autorangeoptions: { include: [-30, 45] } }) };
-    return [view.nearest ? view.nearest.flatMap(linedUp).reverse() : sides.map(whole), { xaxis: timeAxis(view, title), yaxis, shapes }];
+    return [view.nearest ? view.nearest.flatMap(linedUp).reverse() : sides.map(whole), { xaxis: timeAxis(view, title), yaxis: angleAxis(joint), shapes: releases_s.map(releaseLine) }];
   }
 
   key(joint, view) {
@@ -75,6 +64,26 @@ class BodyPlots extends TimePlots {
       return keyEntry(`${SIDE_LINES[side].dash ? "╍" : "━"} ${side} ${text}`, curveInk(view, side));
     });
   }
+}
+
+/** `angle` gives the degrees and their ± at each row of the times `x`. */
+function angleCurve(x, angle, side, name, line) {
+  return {
+    x,
+    y: x.map((_, row) => angle(row)[0]),
+    customdata: x.map((_, row) => angle(row)[1]),
+    mode: "lines",
+    line: { ...SIDE_LINES[side], ...line },
+    hovertemplate: `${name}${side} %{y:.0f} ± %{customdata:.0f}°<extra></extra>`,
+  };
+}
+
+function angleAxis(joint) {
+  return { title: "degrees", ...(joint === "trunk" ? { autorangeoptions: { include: [-30, 45] } } : { range: [0, 190], dtick: 45 }) };
+}
+
+function releaseLine(x) {
+  return { type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", layer: "below", line: { color: INK.accent, width: 1.5, dash: "2px,3px" } };
 }
 
 /** Among several throws a curve has its throw's colour, and its side shows in its dashes. Else it has its side's. */

@@ -114,6 +114,9 @@ const throwInk = ({ number }) => THROW_INKS[(number - 1) % THROW_INKS.length];
 
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
+/** Such as "Shot 3, made". */
+const throwName = ({ flight, outcome }, data = DATA) => [capitalised(data.flights[flight].name), outcome].filter(Boolean).join(", ");
+
 /** A metric value in the units that the reader asked for, and the name of that unit. */
 const shown = (value, unit) => (value === null ? null : value * (DATA.units[unit]?.factor ?? 1));
 const unitName = (unit) => DATA.units[unit]?.name ?? unit;

@@ -3,6 +3,9 @@
 
 const ROUNDING_S = 5e-4; // a player's time can fall just short of the frame that it shows
 
+/** A time a little way into a frame, so that no player rounds back to the one before. */
+const timeWithin = (video_s, slot) => video_s[slot] + ((video_s[slot + 1] ?? video_s[slot] + 0.008) - video_s[slot]) / 4;
+
 class PlaybackClock {
   /** `onChange` is called when the slot, the flight or the playing changes. */
   constructor(video, onChange) {
@@ -30,9 +33,7 @@ class PlaybackClock {
   seek(slot, flight) {
     this.slot = clamp(slot, 0, LAST_SLOT);
     this.flight = flight ?? latestFlight(this.slot);
-    const start_s = DATA.video_s[this.slot];
-    // A little way into the frame, so that no player rounds back to the one before.
-    this.ownTime_s = start_s + ((DATA.video_s[this.slot + 1] ?? start_s + 0.008) - start_s) / 4;
+    this.ownTime_s = timeWithin(DATA.video_s, this.slot);
     if (this.video?.readyState) this.video.currentTime = this.ownTime_s;
     this.onChange();
   }

@@ -4,8 +4,8 @@
 const WIND_UP_S = 1; // played before a flight, for the movement that led to it
 
 class Report {
-  /** `onChange` is called whenever the clock changes. */
-  constructor(onChange = () => {}) {
+  /** `onChange` is called whenever the clock changes. `comparable` is what a `Comparison` takes, if not this clip alone. */
+  constructor(onChange = () => {}, comparable = null) {
     this.onChange = onChange;
     this.video = document.querySelector("video");
     this.timeline = new Timeline(this.video, () => this.update(), (flight) => this.body?.turnTo(flight));
@@ -18,6 +18,7 @@ class Report {
     drawSeries((place) => this.choose(place));
     this.bindLinks();
     if (this.video) this.bindVideo();
+    if (byId("compare")) new Comparison(comparable ?? ownClip(this.video));
     preparePrinting(this);
     const asked = DATA.throws.find(({ number }) => location.hash === `#throw-${number}`);
     this.timeline.goTo(asked?.flight ?? DATA.opening_flight);

@@ -12,7 +12,6 @@ class TimePlots {
   plot(id) {
     const element = byId(id);
     const cursor = Object.assign(document.createElement("div"), { className: "cursor" });
-    Object.assign(cursor.style, { top: `${CHART_MARGIN.t}px`, bottom: `${CHART_MARGIN.b}px` });
     element.append(cursor);
     element.addEventListener("click", (event) => this.seekTo(element, event.clientX));
     const plot = { id, element, cursor, inView: false, drawn: "" };
@@ -45,11 +44,17 @@ class TimePlots {
     for (const plot of this.plots.filter(({ inView, drawn }) => everyPlot || inView || !drawn)) {
       if (plot.drawn !== view.name) drawChart(plot.element, ...this.chart(plot.id, view));
       plot.drawn = view.name;
-      plot.cursor.hidden = share < 0 || share > 1;
-      plot.cursor.style.left = `calc(${CHART_MARGIN.l - 1}px + (100% - ${CHART_MARGIN.l + CHART_MARGIN.r}px) * ${share})`;
+      placeCursor(plot.cursor, share);
       keyOf(plot.id).replaceChildren(...this.key(plot.id, view));
     }
   }
+}
+
+/** Put a plot's cursor at this share of its time axis. */
+function placeCursor({ style }, share) {
+  const { l, r, t, b } = CHART_MARGIN;
+  Object.assign(style, { top: `${t}px`, bottom: `${b}px`, left: `calc(${l - 1}px + (100% - ${l + r}px) * ${share})` });
+  style.display = share < 0 || share > 1 ? "none" : "";
 }
 
 function timeAxis({ span_s }, title = "time (s)") {

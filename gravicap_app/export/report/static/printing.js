@@ -31,7 +31,7 @@ function printScene({ slot, flight }, turned) {
     ...lines(grid_m, colours.grid, 1),
     ...fixtures.flatMap(({ lines_m, colour, kind }) => lines(lines_m, colour, FIXTURE_WIDTHS[kind] / 2)),
     ...lines([FLIGHTS[flight].path_m], colours.path, 2.5),
-    ...PEOPLE.flatMap((person) => limbStrokes(person, slot)),
+    ...PEOPLE.flatMap((person) => limbStrokes(person, (joint) => person.joint(slot, joint))),
     ...ballsAt(slot).map((ball) => ballStroke(ball.flight.position_m[ball.row], ball.flight.radius_m, colours.ball)),
   ]);
   byId("hint").dataset.printed = `${capitalised(FLIGHTS[flight].name)}, frame ${DATA.frames[slot]}`;

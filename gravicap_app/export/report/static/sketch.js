@@ -25,10 +25,10 @@ function sketch(canvas, eye, strokes) {
   }
 }
 
-/** A person's limbs in one frame. `placed` moves each joint. */
-function limbStrokes(person, slot, placed = (joint_m) => joint_m) {
+/** A person's limbs. `jointAt` gives the place of each joint. */
+function limbStrokes(person, jointAt) {
   return person.limbs.map(({ joints, centres, radii_m, colour }) => {
-    const [from, to] = joints.map((joint) => placed(person.joint(slot, joint)));
+    const [from, to] = joints.map(jointAt);
     return { points: centres.map((share) => along(from, minus(to, from), share)), radius_m: (radii_m[0] + radii_m[1]) / 2, colour };
   });
 }

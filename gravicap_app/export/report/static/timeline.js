@@ -23,8 +23,7 @@ class Timeline {
   }
 
   listThrows() {
-    const named = ({ flight, outcome }) => [capitalised(FLIGHTS[flight].name), outcome].filter(Boolean).join(", ");
-    byId("throw").append(...DATA.throws.map((each) => new Option(named(each), each.flight)));
+    byId("throw").append(...DATA.throws.map((each) => new Option(throwName(each), each.flight)));
     byId("throw").hidden = DATA.throws.length < 2;
     byId("throw").addEventListener("change", ({ target }) => this.goTo(Number(target.value)));
   }
@@ -74,7 +73,7 @@ class Timeline {
       const id = buttons[event.key.toLowerCase()];
       // After a click, the space bar should play, and not press that button again.
       const isPressed = id === "play" && !Timeline.byPointer && event.target.matches("button, summary");
-      const isTaken = isPressed || event.target.matches("select, input:not(#timeline), dialog *");
+      const isTaken = isPressed || event.target.matches("select, input:not(#timeline), dialog *, #compare *");
       if (event.key === "Tab") Timeline.byPointer = false;
       if (!id || isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
       event.preventDefault();
