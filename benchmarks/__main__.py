@@ -7,7 +7,7 @@ tune_process()
 import argparse  # noqa: E402
 from pathlib import Path  # noqa: E402
 
-from benchmarks import accuracy, commands, corrections, places, solving  # noqa: E402
+from benchmarks import accuracy, commands, corrections, places, season, solving  # noqa: E402
 
 ON_THE_SIMULATOR = {
     "solve": solving.solve_times,
@@ -17,6 +17,7 @@ ON_THE_SIMULATOR = {
     "intervals": accuracy.intervals,
     "hoop": places.hoop,
     "court": places.court,
+    "season": season.pooled_kicks,
 }
 ON_CLIPS = {
     "speed": commands.speed,

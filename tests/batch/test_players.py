@@ -8,11 +8,12 @@ import pytest
 from gravicap_app import InputError, solve_tracks
 from gravicap_app.batch import WorkerOptions, run_batch
 from gravicap_app.batch.state import BatchState
+from gravicap_app.data.labels import Labels
 from gravicap_app.data.reconstruction import Estimate, Hoop, Shot
-from gravicap_app.export.batch_page import clips_by_player
 from gravicap_app.export.batch_summary import write_batch_summary
 from gravicap_app.export.clip_row import ClipRow
 from gravicap_app.export.folder import BATCH_FOLDER
+from gravicap_app.export.players import find_players
 from gravicap_app.runtime.progress import reporting
 from gravicap_app.video.tags import recorded_at
 from simulator import TYPICAL, Filming, observe, passes, throw
@@ -27,8 +28,8 @@ def page_text(out):
     return re.sub(r"<[^>]+>", "", page[page.index("<main>") : page.index("</main>")])
 
 
-def row(folder, result, **labels):
-    return ClipRow.of(f"{folder.name}.mp4", folder, "measured", "", "", result, **labels)
+def row(folder, result, player="", date=""):
+    return ClipRow.of(f"{folder.name}.mp4", folder, "measured", "", "", result, Labels(sheet_player=player, date=date))
 
 
 def test_another_name_for_a_player_measures_nothing_again(bouncing, ffmpeg, tmp_path):
@@ -44,7 +45,7 @@ def test_another_name_for_a_player_measures_nothing_again(bouncing, ffmpeg, tmp_
         assert [(each["player"], each["recorded_at"]) for each in table(out / name)] == [
             ("'=1+1", "2024-05-03T10:00:00+00:00")
         ]
-    assert "By recording date" in page_text(out)
+    assert "3 May 2024" in page_text(out)
 
 
 def test_the_local_date_is_preferred_and_an_unset_clock_is_no_date():
@@ -56,17 +57,18 @@ def test_the_local_date_is_preferred_and_an_unset_clock_is_no_date():
     assert [recorded_at({"creation_time": text}) for text in ("1970-01-01T00:00:00Z", "soon")] == [None, None]
 
 
-def test_a_players_clips_go_by_date_only_if_all_have_one(tmp_path):
+def test_a_players_throws_go_by_day_and_a_clip_with_no_date_comes_last(tmp_path):
     result = throw().as_reconstruction()
     labels = [
-        ("", ""), ("Ben", "2024-06-01T10:00:00+00:00"), ("Ana", "2024-05-03T09:00:00+00:00"), ("Ben", ""),
-        ("ANA", "2024-05-03T10:00:00+02:00"),
+        ("", ""), ("Ben", ""), ("Ana", "2024-05-03T11:00:00+00:00"), ("Ben", "2024-06-01"),
+        ("ANA", "2024-05-03T10:00:00+02:00"), ("Ana", "2023-12-31"),
     ]  # fmt: skip
-    players = clips_by_player([row(tmp_path, result, player=name, recorded_at=date) for name, date in labels])
-    assert [(each.name, [number for number, _ in each.clips], each.by_date) for each in players] == [
-        ("Ana", [5, 3], True),
-        ("Ben", [2, 4], False),
-        ("", [1], False),
+    players = find_players([row(tmp_path / f"c{at}", result, *each) for at, each in enumerate(labels, 1)])
+    days = {each.name: [(day.label, [n for n, _ in day.clips]) for day in each.sessions["throw"]] for each in players}
+    assert list(days.items()) == [
+        ("Ana", [("31 Dec 2023", [6]), ("3 May 2024", [5, 3])]),
+        ("Ben", [("1 Jun 2024", [4]), ("c2", [2])]),
+        ("", [("c1", [1])]),
     ]
 
 

@@ -60,22 +60,22 @@ def test_opensim_reads_the_trc_as_the_reconstruction(exported, tmp_path):
 
 
 @pytest.mark.skipif(not find_spec("opensim"), reason="the opensim package is not installed")
-def test_opensims_inverse_kinematics_finds_the_knee_of_a_player_who_is_hidden_for_a_while(changed, tmp_path):
+def test_opensim_is_scaled_to_a_player_who_is_hidden_for_a_while_and_finds_their_knee(changed, root, tmp_path):
     scene = throw(jump=True)
     result, bones_m = scene.as_reconstruction(), scene.bones_m()
     joints_m = result.people[0].joints_m.copy()
     joints_m[:3] = joints_m[10:35] = joints_m[-2:] = np.nan
     markers.write_trc(changed(result, people=[changed(result.people[0], joints_m=joints_m)]), 0, tmp_path / "a.trc")
-    lengths_m = [str(bones_m[f"right_{joint}"]) for joint in ("hip", "knee", "ankle")]
-    program = Path(__file__).with_name("opensim_ik.py")
-    subprocess.run([sys.executable, program, "a.trc", *lengths_m], cwd=tmp_path, check=True)
+    subprocess.run([sys.executable, Path(__file__).with_name("opensim_model.py")], cwd=tmp_path, check=True)
+    example = root / "examples/opensim/scale_and_ik.py"
+    subprocess.run([sys.executable, example, "legs.osim", "a.trc", "70"], cwd=tmp_path, check=True)
 
     motion = np.genfromtxt((tmp_path / "motion.mot").read_text().partition("endheader\n")[2].splitlines(), names=True)
     in_view = np.isfinite(joints_m[:, 0, 0])
     assert motion["time"] == pytest.approx(scene.time_s[in_view], abs=1e-4)
     ankle, knee, hip = joints_m[in_view, :3].transpose(1, 0, 2)
     cosines = ((knee - hip) * (ankle - knee)).sum(axis=1) / (bones_m["right_knee"] * bones_m["right_ankle"])
-    assert np.abs(motion["knee_angle"]) == pytest.approx(np.degrees(np.arccos(cosines)), abs=3)
+    assert np.abs(motion["knee_angle_r"]) == pytest.approx(np.degrees(np.arccos(cosines)), abs=3)
 
 
 def test_another_reader_reads_the_c3d_as_the_reconstruction(exported):

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from gravicap_app import solve_tracks
 from gravicap_app.data.episodes import Episodes
+from gravicap_app.data.labels import Labels
 from gravicap_app.export import write_results
 from gravicap_app.export.batch_summary import write_batch_summary
 from gravicap_app.export.clip_row import ClipRow
@@ -17,26 +18,6 @@ from gravicap_app.export.report import media
 from simulator import TYPICAL, Filming, bounces, observe, passes, throw, toss_and_catch, write_video
 
 NAME = '</script><img src=x onerror="document.title=1">.mp4'
-
-
-@pytest.fixture
-def opened(browser):
-    """Opens a page. By the test's end it must have logged no error, and asked for nothing but files beside it."""
-    faults, context = [], browser.new_context(offline=True, has_touch=True)
-
-    def open_page(path, width=1200):
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 800})
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error.message))
-        allowed = (path.parent.as_uri(), "data:", "blob:")
-        page.on("request", lambda request: request.url.startswith(allowed) or faults.append(request.url))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    context.close()
-    assert not faults
 
 
 def fits(page):
@@ -123,15 +104,15 @@ def test_a_batchs_index_plots_each_release_and_links_each_clip(opened, tmp_path)
     rows = [
         ClipRow.of(NAME, folder, "measured", "", "", result),
         ClipRow.of("b", tmp_path / "b", "failed", NAME, "", None),
-        ClipRow.of("c", tmp_path / "c", "measured", "", "", opener, player=NAME, recorded_at="2024-05-03T10:00:00"),
+        ClipRow.of("c", tmp_path / "c", "measured", "", "", opener, Labels(sheet_player=NAME, date="2024-05-03")),
     ]
     write_batch_summary(tmp_path, rows)
     page = opened(tmp_path / "index.html", width=375)
     for plot in ("speed", "angle"):
-        expect(page.locator(f"#{plot}-1 .point")).to_have_count(2)  # the named player's own
-        expect(page.locator(f"#{plot}-2 .point")).to_have_count(3)
+        expect(page.locator(f"#{plot}-1-1 .point")).to_have_count(2)  # the named player's own
+        expect(page.locator(f"#{plot}-2-1 .point")).to_have_count(3)
     expect(page.locator("#player-1 h2")).to_have_text(NAME)
-    expect(page.locator("#speed-1 .xtick")).to_have_text("3 May 2024")
+    expect(page.locator("#speed-1-1 .xtick")).to_have_text("3 May 2024")
     expect(page.locator("#clip-2")).to_contain_text(NAME)
     assert fits(page)
     page.click("#clip-1 a")
@@ -173,7 +154,7 @@ def test_a_batchs_page_names_its_failed_clips_first_and_plots_no_drop_as_a_relea
     expect(page.locator("main")).not_to_contain_text("Release")
 
     tables = [*tmp_path.glob("*.csv"), *tmp_path.glob("slow/*.csv")]
-    assert (len(tables), list(tmp_path.glob("slow/person-*"))) == (8, [])
+    assert (len(tables), list(tmp_path.glob("slow/person-*"))) == (9, [])
     for table in tables:
         for row in csv.DictReader(table.read_text().splitlines()):
             figures = [cell for name, cell in row.items() if re.search("_(m|m_s|deg|j_kg)$", name) and cell]

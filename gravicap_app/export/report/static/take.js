@@ -1,6 +1,8 @@
 "use strict";
 // One throw as a comparison shows it: on a clock that starts at its release, and in its thrower's own axes.
 
+const LIMB_RADIUS_M = 0.025; // thin, so that neither body hides the other
+
 class Take {
   /** `data` is a clip's, as page_data.py packs it. */
   constructor(data, place) {
@@ -41,7 +43,7 @@ class Take {
     return [
       { points: path_m.map((point_m) => this.placed(point_m)), colour, width_px: 1.5 },
       ...(offset_s >= 0 && to ? [ballStroke(from ? eased(from, to) : this.placed(path_m[0]), radius_m, colour)] : []),
-      ...(this.person ? limbStrokes(this.person, jointAt) : []).map((limb) => ({ ...limb, colour, radius_m: limb.radius_m / 2 })),
+      ...(this.person ? limbStrokes(this.person, jointAt) : []).map((limb) => ({ ...limb, colour: `${colour}b0`, radius_m: Math.min(limb.radius_m, LIMB_RADIUS_M) })),
     ];
   }
 }
