@@ -81,5 +81,6 @@ def _kick(rng: np.random.Generator, height_m: float, seed: int) -> simulator.Sce
     speed_m_s, spin_rad_s = rng.uniform(12, 26), 2 * np.pi * np.array([0, rng.uniform(-7, 7), rng.uniform(-2, 7)])
     return simulator.kick(
         height_m=height_m, speed_m_s=speed_m_s, angle_deg=rng.uniform(8, 35), flight_s=rng.uniform(6, 12) / speed_m_s,
-        physics=simulator.Physics(BALLS["football"], spin_rad_s=tuple(spin_rad_s)), filming=_filming(rng, 60), seed=seed,
+        physics=simulator.Physics(BALLS["football"], spin_rad_s=tuple(spin_rad_s)),
+        filming=_filming(rng, 60), seed=seed,
     )  # fmt: skip

@@ -16,7 +16,6 @@ from gravicap_app.solve.world import World
 
 SCALE_FREE = ("release_angle_deg", "arrival_angle_deg", "duration_s")
 APEX_STEPS = 4  # of Newton's method
-OWN_TIMING_SHARE = 0.7  # of the doubt about when a flight starts or ends, by which repeats of one throw still scatter
 SIZE_SIGMA = 0.04  # a tracker's diameters are biased by about this share
 
 
@@ -120,27 +119,27 @@ def _figures(uncertainty: Uncertainty, quantities: dict[str, Dual]) -> list[Figu
 def _own_parts(uncertainty: Uncertainty, quantities: dict[str, Dual]) -> list[dict[str, float]]:
     """For each flight, the ± that is left of each figure when it is compared with the same player's other throws.
 
-    What they share cancels in a difference. The three differences among a throw and its two neighbours then give the
-    variance of each alone (the three-cornered hat).
+    What they share cancels in a difference. The three differences among a throw and two others then give the variance
+    of each alone (the three-cornered hat). Those two are far from it, since the fit makes neighbours err alike.
     """
     scene, series = uncertainty.fit.scene, defaultdict(list)
     flights = scene.evidence.episodes.flights
     for place, flight in enumerate(flights):
         if flight.role == "throw":
             series[flight.start.person, flight.start.kind].append(place)
-    trios = [[np.roll(places, shift) for shift in (0, 1, -1)] for places in series.values() if len(places) > 1]
+    trios = [
+        [np.roll(places, way * max(1, len(places) // 3)) for way in (0, 1, -1)]
+        for places in series.values()
+        if len(places) > 1
+    ]
     parts: list[dict[str, float]] = [{} for _ in flights]
     if not trios:
         return parts
     own, before, after = np.concatenate(trios, axis=1)
-    timing_s, delays = np.zeros(len(scene.vector)), scene.columns["delay"][:, 0]
-    timing_s[delays] = [OWN_TIMING_SHARE * end.sigma_s for end in scene.evidence.ends[: len(delays)]]
     for name, quantity in quantities.items():
         gaps = quantity[np.concatenate([own, own, before])] - quantity[np.concatenate([before, after, after])]
         back, on, across = uncertainty.sigma(gaps, scales=name not in SCALE_FREE).reshape(3, -1) ** 2
         variances = np.where(before == after, back, np.maximum(back + on - across, np.minimum(back, on) / 2)) / 2
-        # The fit times a release by the throws beside it, so neighbours err alike, and their differences hide that.
-        variances = np.maximum(variances, quantity[own].jacobian(len(timing_s)).power(2) @ timing_s**2)
         for place, variance in zip(own, variances, strict=True):
             parts[place][name] = round(SIGMAS_IN_95 * float(np.sqrt(variance)), 5)
     return parts

@@ -175,6 +175,7 @@ def test_every_warning_for_which_the_manual_has_advice_has_a_button(root):
     table = (root / "docs/filming.md").read_text().split("## Warnings")[1].split("\n## ")[0]
     advice = dict(re.findall(r"^\| `([a-z-]+)` \|.*\| (.*) \|$", table, re.MULTILINE))
     assert len(advice) > 10
+    del advice["body-disagrees"]  # it stands on a player's page and in a batch's summary, never in a result
     for code, text in advice.items():
         assert (code in REMEDIES) != text.startswith("nothing"), code
 

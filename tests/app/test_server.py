@@ -37,7 +37,7 @@ def test_an_upload_becomes_an_ordinary_result_whose_downloads_follow_its_correct
     assert len(app.http.get(f"{files}/flights.csv").text.splitlines()) == 1 + len(flights) - 1
     soon(lambda: not app.row(clip)["stage"])
     assert app.row(clip)["revision"] == corrected["revision"]
-    assert offered == sorted(name for name in contents(folder) if not name.startswith("."))
+    assert offered == sorted({"throws.zip", *(name for name in contents(folder) if not name.startswith("."))})
     part = app.http.get(f"{files}/overlay.mp4", headers={"Range": "bytes=4-7"})
     assert (part.status_code, part.content) == (206, b"ftyp")
     assert part.headers["Content-Disposition"] == 'attachment; filename="bounce-overlay.mp4"'

@@ -64,7 +64,7 @@ def test_a_players_throws_go_by_day_and_a_clip_with_no_date_comes_last(tmp_path)
         ("ANA", "2024-05-03T10:00:00+02:00"), ("Ana", "2023-12-31"),
     ]  # fmt: skip
     players = find_players([row(tmp_path / f"c{at}", result, *each) for at, each in enumerate(labels, 1)])
-    days = {each.name: [(day.label, [n for n, _ in day.clips]) for day in each.sessions["throw"]] for each in players}
+    days = {each.name: [(day.label, [n for n, _ in day.clips]) for day in each.sessions["shot"]] for each in players}
     assert list(days.items()) == [
         ("Ana", [("31 Dec 2023", [6]), ("3 May 2024", [5, 3])]),
         ("Ben", [("1 Jun 2024", [4]), ("c2", [2])]),
@@ -122,6 +122,6 @@ def test_a_clips_makes_and_mean_entry_angle_are_in_the_summary_and_on_the_page(t
     hoop = Hoop(centre_m=(4, 3.05, 0), height_m=None)
     shooting = plain.model_copy(update={"flights": tuple(flights), "hoops": (hoop,)})
     write_batch_summary(tmp_path, [row(tmp_path / "a", shooting), row(tmp_path / "b", plain)])
-    with_shots, without = (list(each.values())[-5:] for each in table(tmp_path / "summary.csv"))
+    with_shots, without = (list(each.values())[-9:-4] for each in table(tmp_path / "summary.csv"))
     assert (list(map(float, with_shots)), without) == ([4, 2, 1, 45, 2], [""] * 5)
-    assert "2 of 3 made, 1 not called; entry 45.0 ± 2.0°" in page_text(tmp_path)
+    assert re.search(r"2 of 3 made, and 1 unknown.*45\.0 ± 2\.0°", page_text(tmp_path), re.DOTALL)

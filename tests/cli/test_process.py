@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -17,7 +18,7 @@ from simulator import Filming, carry, write_video
 FILES = {
     "reconstruction.json", "episodes.json", "tracks.json", "overlay.mp4", "scene.ply", "scene.glb", "report.html",
     "joints.csv", "ball.csv", "throws.csv", "flights.csv", "person-1.trc", "person-1.c3d",
-    "angles.csv", "strobe.jpg", ".gravicap-clip.mp4",
+    "angles.csv", "strobe.jpg", ".gravicap-clip.mp4", "points.csv", "throws",
 }  # fmt: skip
 
 
@@ -43,7 +44,7 @@ def test_the_example_gives_its_true_figures_within_their_intervals(example, root
     assert result.flights[0].figures.release_speed_m_s.text("m/s") in done.stdout
     assert all(line.endswith("...") and line.isprintable() for line in done.stderr.splitlines())
     assert len(video.probe(out / "overlay.mp4").packet_times_s) == len(result.frames)
-    for path in out.iterdir():
+    for path in filter(Path.is_file, out.rglob("*")):
         assert os.fsencode(root) not in path.read_bytes()
         assert os.fsencode(out.parent) not in path.read_bytes()
 

@@ -203,8 +203,8 @@ def test_no_output_holds_the_clips_place_or_folder_and_a_clip_in_the_folder_surv
     assert [notice.code for notice in notices] == ["file-renamed"]
     kept = tmp_path / "overlay.original.mp4"
     assert kept.read_bytes() == original
-    outputs = set(tmp_path.iterdir()) - {kept}
-    assert len(outputs) == 15
+    outputs = {path for path in tmp_path.rglob("*") if path.is_file()} - {kept}
+    assert len(outputs) == 17
     assert not [path.name for path in outputs if tmp_path.name.encode() in path.read_bytes()]
     videos = (kept, clip.path, export.load_kept_clip(tmp_path).path)
     told = [subprocess.run([FFMPEG, "-i", path], capture_output=True, text=True).stderr for path in videos]

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from gravicap_app import load_result, load_tracks, solve_tracks
+from gravicap_app.data.labels import read_labels
 
 READERS = {"tracks.json": load_tracks, "reconstruction.json": load_result}
 
@@ -75,3 +76,12 @@ def test_a_batch_is_picked_up_elsewhere_with_its_tracks_and_corrections(
     assert (out / "index.html").is_file()
     for name in ("summary.csv", "flights.csv"):
         assert table(out / name)[0].keys() >= table(samples / "batch" / name)[0].keys()
+
+
+def test_a_named_players_result_keeps_its_labels_and_its_pooled_body(root, assert_holds):
+    folder = root / "tests/formats/v2/pooled"
+    for name, read in READERS.items():
+        assert_holds(read(folder), json.loads((folder / name).read_text()))
+    labels = read_labels(folder)
+    assert (labels.players, labels.recorded_at) == (["Ana", "Zoë"], "2026-05-10")
+    assert solve_tracks(folder).people[0].height_m == pytest.approx(1.72, abs=0.005)

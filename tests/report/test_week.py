@@ -53,8 +53,8 @@ def test_two_throws_play_in_step_with_their_bodies_over_each_other_and_their_poi
 
 def test_a_players_page_has_each_kind_of_throw_apart_by_date(opened, tmp_path):
     days = {
-        "2026-05-10": shot(aims=[(0, 0), (0.35, 0), (0, 0)]),
-        "2026-05-03": shot(aims=[(0.35, 0), (0.4, 0), (0, 0)]),
+        "2026-05-10": shot(aims=[(0, 0), (0, 0.35), (0, 0)]),
+        "2026-05-03": shot(aims=[(0, 0.35), (0, -0.4), (0, 0)]),
     }
     clips = [*days.items(), ("2026-05-03", throw(speed_m_s=6, angle_deg=20))]
     rows = [

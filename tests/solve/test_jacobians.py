@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from gravicap_app.data.bodies import PooledBody
 from gravicap_app.data.options import KnownPoint, PictureRuler, SolveOptions
 from gravicap_app.episodes import find_episodes
 from gravicap_app.physics.balls import BALLS
@@ -89,6 +90,7 @@ def scene_near_its_fit(preset, special):
         rulers=RULERS if options.ball else RULERS - {"known_ball"},
         # A ball this large meets its drag crisis within the throw, so that the crisis has slopes too.
         diameters_m=np.full_like(fitted.evidence.diameters_m, 0.6),
+        pooled={0: PooledBody(track=1, height_m=1.7, height_sigma=0.03, bone_shares={"right_knee": 0.23})},
         ends=tuple(end.model_copy(update={"rolled_off": True}) for end in ends) if special == "leaves_level" else ends,
     )
 

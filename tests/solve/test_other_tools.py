@@ -16,7 +16,8 @@ def test_cocos_joints_in_2d_give_the_player_with_a_wider_plus_minus(heading_deg,
     whole = observe(scene, REALISTIC)
     flat, lifted = solve_tracks(as_coco(whole, face=face)), solve_tracks(whole)
     assert [warning.code for warning in flat.warnings] == ["flat-poses"]
-    assert abs(flat.people[0].height_m - 1.65) < min(flat.people[0].height_plus_minus_m, 0.1)
+    assert abs(flat.people[0].height_m - 1.65) < flat.people[0].height_plus_minus_m
+    assert flat.people[0].height_m == pytest.approx(lifted.people[0].height_m, rel=0.04)
     assert lifted.people[0].height_plus_minus_m < flat.people[0].height_plus_minus_m < 0.3
     doubts_deg = [np.nanmean(each.table("angles")["person1_right_elbow_plus_minus_deg"]) for each in (lifted, flat)]
     assert doubts_deg[0] < doubts_deg[1]

@@ -72,8 +72,9 @@ def test_a_writer_that_fails_halfway_leaves_no_file_and_spares_the_rest(
     monkeypatch, runs, tmp_path, output, writer, name
 ):
     def fail(*arguments, **_):
-        path = next(each for each in arguments if isinstance(each, Path))
-        (path / name if path.is_dir() else path).write_text("half")
+        for path in (each for each in arguments if isinstance(each, Path)):
+            (path / name if path.is_dir() else path).write_text("half")
+            break
         raise RuntimeError("it broke")
 
     monkeypatch.setattr(f"gravicap_app.export.{writer}", fail)

@@ -46,6 +46,7 @@ def bone_lengths(scene: Scene) -> Dual:
     # Depth can make up for a bone that looks too short, but not for one that looks too long, so noise lengthens bones.
     usual = bodies.usual_bones[bodies.body[key], bone, 0]
     lengthened = np.minimum(LENGTHENING * depth_sigmas(scene)[bodies.body[key], bone] ** 2 / usual, LENGTH_SIGMA / 2)
+    lengthened[is_flat] = 0  # no depths, so no noise in them
     return (span.merged().norm() - scene.unknown("bones", 0)[row].exp() - lengthened[:, None]) / sigma[:, None]
 
 

@@ -44,6 +44,11 @@ function onDotClick(element, onPick) {
   };
   element.classList.add("dots");
   element.addEventListener("click", (event) => event.isTrusted && pick(event));
+  // Plotly covers the page while a mouse is down, so a mouse's own click never arrives. The window sees its release.
+  element.addEventListener("mousedown", () => {
+    const covered = (event) => !element.contains(event.target) && pick(event);
+    window.addEventListener("mouseup", covered, { once: true, capture: true });
+  });
 }
 
 /** Axis settings that put no tick between whole numbers, where there are `count` of them. */
