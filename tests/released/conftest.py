@@ -52,7 +52,7 @@ def assert_holds():
     def check(record, stored, where=""):
         if isinstance(stored, dict):
             for key in stored.keys() - {"version"}:
-                value = record[key] if where.endswith(".bones_m") else getattr(record, key)
+                value = record[key] if isinstance(record, dict) else getattr(record, key)
                 check(value, stored[key], f"{where}.{key}")
         elif isinstance(stored, list):
             assert len(record) == len(stored), where

@@ -80,8 +80,8 @@ def test_a_batch_is_picked_up_elsewhere_with_its_tracks_and_corrections(
 
 def test_a_named_players_result_keeps_its_labels_and_its_pooled_body(root, assert_holds):
     folder = root / "tests/formats/v2/pooled"
-    for name, read in READERS.items():
-        assert_holds(read(folder), json.loads((folder / name).read_text()))
+    assert_holds(load_result(folder), json.loads((folder / "reconstruction.json").read_text()))
+    assert_holds(load_tracks(folder).bodies, json.loads((folder / "tracks.json").read_text())["bodies"])
     labels = read_labels(folder)
     assert (labels.players, labels.recorded_at) == (["Ana", "Zoë"], "2026-05-10")
     assert solve_tracks(folder).people[0].height_m == pytest.approx(1.72, abs=0.005)
