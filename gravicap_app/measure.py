@@ -1,20 +1,26 @@
 """From `Tracks` to a `Reconstruction`, with no model and no file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
 from threadpoolctl import threadpool_limits
 
 from gravicap_app import solve
 from gravicap_app.analysis.possible import impossible_flights, impossible_people
-from gravicap_app.analysis.refuted import Refuted, refuted_ruler
+from gravicap_app.analysis.refuted import refuted_ruler
 from gravicap_app.analysis.warnings import with_warnings
 from gravicap_app.data.episodes import Episodes, Misfits
 from gravicap_app.data.errors import NothingToMeasureError
 from gravicap_app.data.findings import FitError
 from gravicap_app.data.observations import Observations
 from gravicap_app.data.reconstruction import Reconstruction
+from gravicap_app.data.record import Floats, Notice
 from gravicap_app.data.tracks import Tracks
 from gravicap_app.episodes import find_episodes, misfit_warnings, revise, without_impossible
 from gravicap_app.episodes.orientation import frames_aloft, is_plainly_upright
-from gravicap_app.preprocess import preprocess
+from gravicap_app.preprocess import preprocess, with_rims
 from gravicap_app.solve.optimise import Fit
 
 SPEED_ROUNDS = 2  # of --speed auto: the first finds the flights at the wrong speed
@@ -30,54 +36,94 @@ NOT_POSSIBLE = (
 )
 
 
-@threadpool_limits.wrap(1)  # the matrices are small, and one thread gives the same digits on every run
+class _GravityFit(NamedTuple):
+    """Revised episodes, their fit by gravity alone, and what it still contradicts. No fit where they hold a refusal."""
+
+    episodes: Episodes
+    fit: Fit | None
+    misfits: Misfits
+
+
 def measure(
     tracks: Tracks, new_corrections: int = 0, preset: solve.Preset | None = None
 ) -> tuple[Episodes, Reconstruction | None]:
-    """The episodes, and the result. Where there is none, `episodes.refusal` says why.
+    """The episodes and the result of a `Measurement`."""
+    measurement = Measurement(tracks, new_corrections, preset)
+    return measurement.episodes, measurement.result
 
-    `new_corrections` is as for `find_episodes`. `preset` replaces the one that the options name.
+
+class Measurement:
+    """The `episodes` and the `result` of some tracks. Where there is no result, `episodes.refusal` says why.
+
+    It keeps its fits by gravity alone, so that a hoop which is found afterwards does not need them made again.
     """
-    preset = preset or solve.PRESETS[tracks.options.preset]
-    episodes = Episodes(source=tracks.source)
-    try:
-        observations, episodes = _episodes(tracks, new_corrections)
-        upright = tracks.options.gravity_direction or is_plainly_upright(observations, episodes)
+
+    def __init__(self, tracks: Tracks, new_corrections: int = 0, preset: solve.Preset | None = None) -> None:
+        """`new_corrections` is as for `find_episodes`. `preset` replaces the one that the options name."""
+        self._preset, self._refuted = preset or solve.PRESETS[tracks.options.preset], list[Notice]()
+        self._found = self.episodes = Episodes(source=tracks.source)
+        self.result: Reconstruction | None = None
+        self._observations: Observations
+        with self._solving():
+            self._find_flights(tracks, new_corrections)
+            self._find_possible_scene()
+
+    def add_rims(self, rims: Floats) -> None:
+        """Solve again with these rows of `Tracks.rims`, if a shot goes to one of them."""
+        self._observations = with_rims(self._observations, rims)
+        with self._solving():
+            if any(each.fit and solve.sees_ring(self._renewed(each.fit)) for each in self._fits.values()):
+                self._find_possible_scene()
+
+    @contextmanager
+    def _solving(self) -> Iterator[None]:
+        """A block whose failure becomes a refusal. It has one thread, which gives the same digits on every run."""
+        try:
+            with threadpool_limits(1):
+                yield
+        except (NothingToMeasureError, FitError) as error:
+            refusal = NOT_SETTLED if isinstance(error, FitError) else str(error)
+            self.episodes, self.result = self._found.model_copy(update={"refusal": refusal}), None
+
+    def _find_flights(self, tracks: Tracks, new_corrections: int) -> None:
+        """Find the episodes in the picture's upright turn, and with `--speed auto` at the speed that they show."""
+        self._fits: dict[str, _GravityFit] = {}
+        self._observations, self._found = _episodes(tracks, new_corrections)
+        upright = tracks.options.gravity_direction or is_plainly_upright(self._observations, self._found)
         if not upright and (turned := _turned(tracks, _falling_turns(tracks))) is not tracks:
-            tracks, (observations, episodes) = turned, _episodes(turned, new_corrections)
+            tracks, (self._observations, self._found) = turned, _episodes(turned, new_corrections)
         for _ in range(SPEED_ROUNDS if tracks.options.speed_source == "auto" else 0):
-            if fit := _fit(observations, episodes, preset)[1]:
-                observations, episodes = _episodes(_at_found_speed(tracks, fit), new_corrections)
-        return _possible_scene(observations, episodes, preset)
-    except NothingToMeasureError as refusal:
-        return episodes.model_copy(update={"refusal": str(refusal)}), None
-    except FitError:
-        return episodes.model_copy(update={"refusal": NOT_SETTLED}), None
+            if fit := _fit_by_gravity(self._observations, self._found, self._preset).fit:
+                at_speed = _at_found_speed(tracks, solve.with_props(fit))
+                self._observations, self._found = _episodes(at_speed, new_corrections)
 
+    def _find_possible_scene(self) -> None:
+        """Find the first scene that passes the last check, solving again each time without the part at fault."""
+        observations, episodes, self.result = self._observations, self._found, None
+        for _ in range(MOST_CHECKS):
+            if (key := episodes.model_dump_json()) not in self._fits:
+                self._fits[key] = _fit_by_gravity(observations, episodes, self._preset)
+            self.episodes, fit, misfits = self._fits[key]
+            if not fit:
+                return
+            scene, findings = solve.reconstruct(solve.with_props(self._renewed(fit)))
+            if refuted := refuted_ruler(scene, findings):
+                self._refuted.append(refuted.warning)
+                self._find_flights(observations.tracks.with_options(refuted.options), 0)
+                self._find_possible_scene()
+                return
+            misfit_notices = misfit_warnings(self.episodes, misfits)
+            result = with_warnings(scene, findings, observations, self.episodes, misfit_notices)
+            flights, people = impossible_flights(result), impossible_people(result)
+            if not flights and not people:
+                self.result = result.model_copy(update={"warnings": (*self._refuted, *result.warnings)})
+                return
+            episodes = without_impossible(observations, self.episodes, flights, people)
+        self.episodes = episodes.model_copy(update={"refusal": episodes.refusal or NOT_POSSIBLE})
 
-def _possible_scene(
-    observations: Observations, episodes: Episodes, preset: solve.Preset
-) -> tuple[Episodes, Reconstruction | None]:
-    """The first scene that passes the last check, solving again each time without the part at fault."""
-    for _ in range(MOST_CHECKS):
-        episodes, fit, misfits = _fit(observations, episodes, preset)
-        if not fit:
-            return episodes, None
-        scene, findings = solve.reconstruct(fit)
-        if refuted := refuted_ruler(scene, findings):
-            return _without_ruler(observations.tracks, refuted, preset)
-        result = with_warnings(scene, findings, observations, episodes, misfit_warnings(episodes, misfits))
-        flights, people = impossible_flights(result), impossible_people(result)
-        if not flights and not people:
-            return episodes, result
-        episodes = without_impossible(observations, episodes, flights, people)
-    return episodes.model_copy(update={"refusal": episodes.refusal or NOT_POSSIBLE}), None
-
-
-def _without_ruler(tracks: Tracks, refuted: Refuted, preset: solve.Preset) -> tuple[Episodes, Reconstruction | None]:
-    """The episodes and the result as if the refuted length had not been given, with its warning first."""
-    episodes, result = measure(tracks.with_options(refuted.options), preset=preset)
-    return episodes, result and result.model_copy(update={"warnings": (refuted.warning, *result.warnings)})
+    def _renewed(self, fit: Fit) -> Fit:
+        """The fit, knowing of any rims that were added since it was made."""
+        return replace(fit, scene=fit.scene.given(observations=self._observations))
 
 
 def _falling_turns(tracks: Tracks) -> int:
@@ -98,16 +144,16 @@ def _episodes(tracks: Tracks, new_corrections: int = 0) -> tuple[Observations, E
     return observations, find_episodes(observations, new_corrections)
 
 
-def _fit(observations: Observations, episodes: Episodes, preset: solve.Preset) -> tuple[Episodes, Fit | None, Misfits]:
-    """The episodes, revised until their fit by gravity alone contradicts none, and that fit. No fit with a refusal."""
+def _fit_by_gravity(observations: Observations, episodes: Episodes, preset: solve.Preset) -> _GravityFit:
+    """The episodes, revised until their fit contradicts none of them, with that fit."""
     misfits = Misfits({}, {})
     if episodes.refusal:
-        return episodes, None, misfits
+        return _GravityFit(episodes, None, misfits)
     start = solve.initial_scene(observations, episodes, preset)
     revised = revise(observations, episodes, solve.high_bounces(start))
     for fits_left in reversed(range(MOST_FITS)):
         if revised.refusal:
-            return revised, None, misfits
+            return _GravityFit(revised, None, misfits)
         if revised is not episodes:
             episodes, start = revised, solve.initial_scene(observations, revised, preset)
         fit = solve.fit_scene(start)
@@ -116,7 +162,7 @@ def _fit(observations: Observations, episodes: Episodes, preset: solve.Preset) -
             misfits = Misfits(solve.misfits(fit).flights, {})
             if (revised := revise(observations, episodes, misfits)) is episodes:
                 break
-    return episodes, solve.with_props(fit), misfits
+    return _GravityFit(episodes, fit, misfits)
 
 
 def _at_found_speed(tracks: Tracks, fit: Fit) -> Tracks:

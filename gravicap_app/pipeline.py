@@ -123,16 +123,17 @@ def _measure(
     New clicks are followed in the pictures, and a hoop is sought where the solved shots go, if none was yet.
     """
     from gravicap_app.analysis.throws import hoop_lobs
-    from gravicap_app.measure import measure
+    from gravicap_app.measure import Measurement
 
     if not all(run.followed(tracks) for run in click_runs(tracks)) and (shown := _pictures(tracks, clip, folders)):
         tracks = import_module("gravicap_app.track.clicks").with_followed_clicks(tracks, *shown)
     report_progress("Solving", 0, 1)
-    episodes, result = measure(tracks, new_corrections)
-    if result and tracks.rims is None and (lobs := hoop_lobs(result)) and (shown := _pictures(tracks, clip, folders)):
-        tracks = import_module("gravicap_app.track.rim").with_rims(tracks, result, lobs, *shown)
-        if (tracks.rims[:, -1] > 0).any():
-            episodes, result = measure(tracks, new_corrections)
+    measured = Measurement(tracks, new_corrections)
+    lobs = hoop_lobs(measured.result) if measured.result and tracks.rims is None else []
+    if lobs and (shown := _pictures(tracks, clip, folders)):
+        tracks = import_module("gravicap_app.track.rim").with_rims(tracks, measured.result, lobs, *shown)
+        measured.add_rims(tracks.rims)
+    episodes, result = measured.episodes, measured.result
     report_progress("Solving", 1, 1)
     if result:  # so that a later run knows a speed that was only suggested
         remembered = tracks.options.model_copy(update={"suggested_speed": result.options.suggested_speed})

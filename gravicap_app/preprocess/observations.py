@@ -1,5 +1,7 @@
 """From `Tracks` to `Observations`: one steady camera, life's clock, no strays, and smooth people."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gravicap_app.data.observations import BallObservations, ClickedBall, Observations
@@ -60,6 +62,13 @@ def preprocess(tracks: Tracks) -> Observations:
             *([_turned(tracks.camera.quarter_turns)] if tracks.camera.quarter_turns else []),
         ),
     )
+
+
+def with_rims(observations: Observations, rims: Floats) -> Observations:
+    """The observations as `preprocess` would give them, had the tracks held these `rims`."""
+    tracks = observations.tracks.model_copy(update={"rims": rims})
+    camera = Stabiliser(tracks, np.unique(observations.picture_of_slot, return_index=True)[1], observations.lens)
+    return replace(observations, tracks=tracks, rims=known_points.rims(camera, observations.time_s))
 
 
 def _balls(

@@ -4,14 +4,20 @@ Only `SimpleQueue` passes between the threads: Ctrl-C can leave any lock that is
 """
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
 from queue import SimpleQueue
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
+
+from gravicap_app.runtime.processes import usable_cores
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MOST_LANES = 4  # threads of one `map_ahead`: more would mostly wait for the interpreter
 
 _idle_task: ContextVar[Callable[[], None]] = ContextVar("idle_task", default=lambda: None)
 
@@ -107,3 +113,40 @@ def feed(
             consumer.put_end()
         for consumer in running:
             consumer.join()
+
+
+def map_ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """What `map` gives, worked out a few items ahead on a thread for each core. For work that releases the GIL."""
+    lanes = min(usable_cores(), MOST_LANES)
+    tasks: SimpleQueue[tuple[Item, SimpleQueue[Any]] | None] = SimpleQueue()
+    answers: deque[SimpleQueue[Any]] = deque()
+
+    def work() -> None:
+        for item, answer in iter(tasks.get, None):
+            try:
+                answer.put((function(item), None))
+            except BaseException as error:
+                answer.put((None, error))
+
+    def oldest() -> Result:
+        result, error = answers.popleft().get()
+        if error:
+            raise error
+        return cast(Result, result)
+
+    threads = [threading.Thread(target=copy_context().run, args=(work,), daemon=True) for _ in range(lanes)]
+    for thread in threads:
+        thread.start()
+    try:
+        for item in items:
+            answers.append(SimpleQueue())
+            tasks.put((item, answers[-1]))
+            if len(answers) > 2 * lanes:
+                yield oldest()
+        while answers:
+            yield oldest()
+    finally:
+        for _ in threads:
+            tasks.put(None)
+        for thread in threads:
+            thread.join()

@@ -1,6 +1,6 @@
 """From `Observations` and `Episodes` to a `Reconstruction` in metres."""
 
-from gravicap_app.solve.fitting import constrained, fit_scene, initial_scene, with_props
+from gravicap_app.solve.fitting import constrained, fit_scene, initial_scene, sees_ring, with_props
 from gravicap_app.solve.misfits import high_bounces, misfits
 from gravicap_app.solve.presets import PRESETS
 from gravicap_app.solve.scale import speed_by_rulers
@@ -16,6 +16,7 @@ __all__ = [
     "initial_scene",
     "misfits",
     "reconstruct",
+    "sees_ring",
     "speed_by_rulers",
     "with_props",
 ]

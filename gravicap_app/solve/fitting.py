@@ -54,6 +54,11 @@ def with_props(fit: Fit) -> Fit:
     return fit if scene is fit.scene else optimise(scene)
 
 
+def sees_ring(fit: Fit) -> bool:
+    """Whether `with_props` would add a ring to this fit."""
+    return with_rings(fit.scene) is not fit.scene
+
+
 def _with_court(scene: Scene, surveyed: Survey) -> Scene:
     """The scene with this court, at the size that puts it on the floor. A floor that nothing else shows goes to it."""
     above_m, vector = surveyed.camera_height_m, scene.vector.copy()

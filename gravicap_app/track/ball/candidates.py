@@ -10,6 +10,8 @@ import numpy as np
 from gravicap_app.data.frames import CameraStep, Image, halve
 from gravicap_app.data.geometry import transform
 from gravicap_app.data.record import Floats
+from gravicap_app.runtime.streams import map_ahead
+from gravicap_app.track.ball.motion import moving_boxes
 from gravicap_app.track.ball.neighbours import FAR_S, neighbour_slots
 from gravicap_app.track.ball.network import LARGEST_BALL_PX, SAME_DISC, Views, distinct_discs, find_discs
 from gravicap_app.track.ball.timeline import Timeline
@@ -46,9 +48,12 @@ class Candidates(NamedTuple):
 def find_candidates(pictures: Iterable[SearchedPicture]) -> Candidates:
     """The candidates of these pictures, which come in order of time."""
     timeline, discs, size = Timeline(), {}, (0, 0)
-    for picture, others in _with_neighbours(pictures, timeline):
-        views = Views(picture.image, *(_aligned(other, picture, timeline) for other in others))
-        found = _scaled(_at_both_scales(views), picture.shrink)
+    with_views = (
+        (picture, Views(picture.image, *(_aligned(other, picture, timeline) for other in others)))
+        for picture, others in _with_neighbours(pictures, timeline)
+    )
+    for picture, found in map_ahead(lambda pair: (pair[0], _network_discs(pair[1])), with_views):
+        found = _scaled(found, picture.shrink)
         if picture.has_template:
             found[:, 3] = np.minimum(found[:, 3], UNLIKE_TEMPLATE_LOG_ODDS)
         discs[picture.slot] = _with_evidence(found, picture.other_discs)[:MOST_CANDIDATES]
@@ -94,9 +99,15 @@ def _aligned(other: SearchedPicture, picture: SearchedPicture, timeline: Timelin
     return cv2.warpPerspective(other.image, warp, size, picture.image.copy(), borderMode=cv2.BORDER_TRANSPARENT)
 
 
-def _at_both_scales(views: Views) -> Floats:
-    large = _scaled(find_discs(Views(*(halve(halve(view)) for view in views))), COARSE)
-    return distinct_discs(np.concatenate([find_discs(views), large[large[:, 2] > LARGE_PX]]))
+def _network_discs(views: Views) -> Floats:
+    """The network's discs: in the parts where something moves, and the large ones in the whole picture."""
+    halved = Views(*map(halve, views))
+    large = _scaled(find_discs(Views(*map(halve, halved))), COARSE)
+    in_boxes = (
+        find_discs(Views(*(view[top:bottom, left:right] for view in views))) + np.array([left, top, 0, 0])
+        for left, top, right, bottom in moving_boxes(halved)
+    )
+    return distinct_discs(np.concatenate([*in_boxes, large[large[:, 2] > LARGE_PX]]))
 
 
 def _scaled(discs: Floats, factor: int) -> Floats:
