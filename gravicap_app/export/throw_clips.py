@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING
 from gravicap_app.data.atomic import move
 from gravicap_app.export.attempt import FAILURE_WORDS, OUTPUT_FAILED
 from gravicap_app.export.folder import OVERLAY_FILE
+from gravicap_app.runtime.streams import map_ahead
 
 if TYPE_CHECKING:
+    from gravicap_app.analysis.throws import Throw
     from gravicap_app.data.reconstruction import Reconstruction
     from gravicap_app.data.record import Notice
 
-CLIPS_FOLDER = "throws"
+CLIPS_FOLDER, UNFINISHED = "throws", ".gravicap-unfinished-"
 BEFORE_S, AFTER_S = 1.5, 1.0  # of life: the wind-up; and what the ball does at the hoop, or after it lands
 SIGNATURE, SIGNED_WITHIN_BYTES = "A throw, by gravicap", 2**18
 
@@ -30,8 +32,8 @@ def own_clips(folder: Path) -> list[Path]:
 
 
 def remove_clips(folder: Path) -> None:
-    """Remove those, and their folder if that leaves it empty."""
-    if clips := own_clips(folder):
+    """Remove those, any that a stopped run left unfinished, and their folder if that leaves it empty."""
+    if clips := [*own_clips(folder), *(folder / CLIPS_FOLDER).glob(f"{UNFINISHED}*")]:
         for path in clips:
             path.unlink()
         with suppress(OSError):
@@ -46,20 +48,21 @@ def write_clips(folder: Path, result: Reconstruction) -> list[Notice]:
     from gravicap_app.analysis.throws import find_throws
     from gravicap_app.data.record import Notice
 
-    shown_s, unfinished = result.clip_time_s - result.clip_time_s[0], folder / CLIPS_FOLDER / ".unfinished"
+    shown_s, clips = result.clip_time_s - result.clip_time_s[0], folder / CLIPS_FOLDER
+
+    def write_clip(throw: Throw) -> None:
+        span_s = result.flights[throw.places[0]].start.time_s - BEFORE_S, throw.flight.end.time_s + AFTER_S
+        start_s, end_s = np.interp(span_s, result.time_s, shown_s)
+        path, unfinished = clips / f"{throw.number:02}.mp4", clips / f"{UNFINISHED}{throw.number}"
+        video.cut(folder / OVERLAY_FILE, unfinished, start_s, end_s, SIGNATURE)
+        is_users = path.exists() and not _is_signed(path)
+        move(unfinished, path.with_stem(f"{path.stem}-gravicap") if is_users else path)
+
     try:
-        unfinished.parent.mkdir(exist_ok=True)
-        for throw in find_throws(result):
-            span_s = result.flights[throw.places[0]].start.time_s - BEFORE_S, throw.flight.end.time_s + AFTER_S
-            start_s, end_s = np.interp(span_s, result.time_s, shown_s)
-            video.cut(folder / OVERLAY_FILE, unfinished, start_s, end_s, SIGNATURE)
-            path = unfinished.with_name(f"{throw.number:02}.mp4")
-            move(
-                unfinished, path.with_stem(f"{path.stem}-gravicap") if path.exists() and not _is_signed(path) else path
-            )
+        clips.mkdir(exist_ok=True)
+        list(map_ahead(write_clip, find_throws(result)))
     except OSError as error:
         with suppress(OSError):
-            unfinished.unlink(missing_ok=True)
             remove_clips(folder)
         return [Notice(code=OUTPUT_FAILED, message=FAILURE_WORDS.format("clips", error.strerror or error))]
     return []
