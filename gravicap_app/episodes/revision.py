@@ -1,14 +1,10 @@
 """Revising the episodes where the 3D fit contradicts them, or the finished scene cannot exist."""
 
-import numpy as np
-
-from gravicap_app.data.episodes import Episode, Episodes, Fault, FlightEnd, Misfits, Rejection
+from gravicap_app.data.episodes import Episodes, Fault, Misfits, Rejection
 from gravicap_app.data.observations import Observations
 from gravicap_app.data.record import Notice
 from gravicap_app.episodes.roles import with_roles
-from gravicap_app.episodes.segment import SURE_POINTS
 
-LONG_FLIGHT_S = 1.5
 CHECK_THEM = "Look at them in the overlay, and check the contacts at their ends."
 NONE_FITS = (
     "Something moved in an arc, but no flight under gravity fits it: it glides, or is not a ball. "
@@ -37,8 +33,7 @@ def revise(observations: Observations, episodes: Episodes, misfits: Misfits) -> 
     if any(misfits.flights[flight.id] == "under-floor" for flight in flights):
         return episodes.model_copy(update={"on_a_step": True})
     revised = episodes.with_ends(*(end.refused(REASONS[misfits.ends[end.id]]) for end in ends))
-    for flight in (each for each in revised.flights if each.id in {misfit.id for misfit in flights}):
-        revised = _without_misfit(observations, revised, flight, REASONS[misfits.flights[flight.id]])
+    revised = revised.without(*(flight.rejected("misfit", REASONS[misfits.flights[flight.id]]) for flight in flights))
     return with_roles(observations, revised) if revised.flights else revised.model_copy(update={"refusal": NONE_FITS})
 
 
@@ -59,26 +54,6 @@ def without_impossible(
     if revised.flights:
         return with_roles(observations, revised)
     return revised.model_copy(update={"refusal": f"{_fate(left_out, 'cannot be measured')} {CHECK_THEM}"})
-
-
-def _without_misfit(observations: Observations, episodes: Episodes, flight: Episode, reason: str) -> Episodes:
-    """Less the flight; or less only its last third, where a player starts a long one.
-
-    Wind, spin and an unsteady camera add up over a long flight, and its start is what the user wants.
-    """
-    time_s = observations.time_s[observations.pictures(flight.frames)]
-    if flight.start.person is None or np.ptp(time_s) < LONG_FLIGHT_S or len(time_s) < 4 * SURE_POINTS:
-        return episodes.without(flight.rejected("misfit", reason))
-    kept = 2 * len(time_s) // 3
-    end = FlightEnd(
-        id=f"{flight.id}-cut", kind="unseen", time_s=time_s[kept - 1], sigma_s=flight.end.sigma_s, note=reason
-    )
-    earlier = flight.model_copy(update={"frames": flight.frames[:kept], "end": end})
-    later = flight.model_copy(update={"id": f"{flight.id}-from-{flight.frames[kept]}", "frames": flight.frames[kept:]})
-    flights = tuple(earlier if each is flight else each for each in episodes.flights)
-    return episodes.model_copy(
-        update={"flights": flights, "rejected": (*episodes.rejected, later.rejected("misfit", reason))}
-    )
 
 
 def misfit_warnings(episodes: Episodes, misfits: Misfits) -> list[Notice]:

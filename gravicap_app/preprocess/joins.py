@@ -35,7 +35,7 @@ def _joined(tracks: Tracks, places: list[int]) -> PersonTrack:
         own_px = span.take(span.px, slots)
         posed = np.isfinite(own_px).any(axis=(1, 2))
         shared = np.flatnonzero(posed & (owner >= 0))
-        apart = [row for row in shared if are_apart(px[row], own_px[row])]
+        apart = [row for row in shared if _are_apart(px[row], own_px[row])]
         if 2 * len(apart) > len(shared):
             raise InputError(
                 f"Tracks {owner[apart[0]] + 1} and {place + 1} stand apart in frame "
@@ -56,7 +56,7 @@ def _joined(tracks: Tracks, places: list[int]) -> PersonTrack:
     )
 
 
-def are_apart(first_px: np.ndarray, second_px: np.ndarray) -> bool:
+def _are_apart(first_px: np.ndarray, second_px: np.ndarray) -> bool:
     """Whether the boxes around two poses do not overlap."""
     low = np.maximum(np.nanmin(first_px, axis=0), np.nanmin(second_px, axis=0))
     return bool((low > np.minimum(np.nanmax(first_px, axis=0), np.nanmax(second_px, axis=0))).any())

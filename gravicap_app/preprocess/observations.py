@@ -12,6 +12,7 @@ from gravicap_app.preprocess import known_points
 from gravicap_app.preprocess.balls import clean_ball
 from gravicap_app.preprocess.clicks import with_click_noise, with_clicked_balls
 from gravicap_app.preprocess.joins import joined_people
+from gravicap_app.preprocess.occlusion import Occluders
 from gravicap_app.preprocess.people import clean_person
 from gravicap_app.preprocess.stabilise import Stabiliser, choose_lens
 
@@ -34,7 +35,8 @@ def preprocess(tracks: Tracks) -> Observations:
     lens = choose_lens(tracks)
     camera = Stabiliser(tracks, slots, lens)
     names = tuple(name for name in JOINTS if name in tracks.joint_names or not tracks.people)
-    people = {at: clean_person(tracks, each, names, camera, time_s, shot) for at, each in joined_people(tracks).items()}
+    others = Occluders(tracks)
+    people = {at: clean_person(each, names, camera, others, time_s, shot) for at, each in joined_people(tracks).items()}
     glimpsed = np.diff(time_s, append=time_s[-1])[~camera.usable].sum() < GLIMPSE_S
     return Observations(
         tracks=tracks,

@@ -8,9 +8,9 @@ from gravicap_app.data.geometry import ray_frames, runs
 from gravicap_app.data.observations import SIDES, Depths, PersonObservations
 from gravicap_app.data.record import Bools, Floats, Ints
 from gravicap_app.data.skeleton import bone_indices, part_of
-from gravicap_app.data.tracks import PersonTrack, Tracks
+from gravicap_app.data.tracks import PersonTrack
 from gravicap_app.physics.body import PROPORTIONS, standing_height
-from gravicap_app.preprocess.joins import are_apart
+from gravicap_app.preprocess.occlusion import Occluders
 from gravicap_app.preprocess.smoothing import smooth
 from gravicap_app.preprocess.stabilise import Stabiliser
 
@@ -31,10 +31,10 @@ RAISED_HEIGHTS = 0.13  # a still foot this far above the other in the picture is
 
 
 def clean_person(
-    tracks: Tracks, person: PersonTrack, names: tuple[str, ...], camera: Stabiliser, time_s: Floats, shot: Ints
+    person: PersonTrack, names: tuple[str, ...], camera: Stabiliser, others: Occluders, time_s: Floats, shot: Ints
 ) -> PersonObservations | None:
     """None for a person who is never seen well enough to place."""
-    span = person.span
+    span, tracks = person.span, camera.tracks
     pictures = slice(*np.searchsorted(camera.slots, [span.first_slot, span.first_slot + len(span.px)]))
     if not span.px.shape[1] or pictures.start == pictures.stop:
         return None
@@ -60,7 +60,7 @@ def clean_person(
     in_view = bridged(posed, time_s, shot, LONGEST_GAP_S * max(1, tracks.speed))
     hidden = np.zeros_like(in_view)
     for gap in runs(bridged(posed, time_s, shot, LONGEST_HIDDEN_S) & ~in_view, shot):
-        hidden[gap] = _passed_behind(tracks, person, *camera.slots[pictures][[gap.start - 1, gap.stop]])
+        hidden[gap] = others.hid(person, *camera.slots[pictures][[gap.start - 1, gap.stop]])
     in_view |= hidden
     for run in runs(in_view, shot):
         px[run], lifted[run], height_px[run] = _smooth_run(
@@ -110,19 +110,6 @@ def bridged(posed: Bools, time_s: Floats, shot: Ints, longest_gap_s: float) -> B
         if time_s[after] - time_s[before] <= longest_gap_s and shot[before] == shot[after]:
             in_view[before:after] = True
     return in_view
-
-
-def _passed_behind(tracks: Tracks, person: PersonTrack, last_slot: int, next_slot: int) -> bool:
-    """Whether, between these two poses, one other person stood over both. The person was then hidden, and not gone."""
-    ends_px = person.span.take(person.span.px, np.array([last_slot, next_slot]))
-    for other in tracks.people:
-        span = other.span
-        if other is not person and span.px.size and span.first_slot < next_slot and last_slot < span.stop_slot:
-            poses_px = span.take(span.px, np.arange(last_slot + 1, next_slot))
-            poses_px = poses_px[np.isfinite(poses_px).any(axis=(1, 2))]
-            if all(any(not are_apart(end_px, pose_px) for pose_px in poses_px) for end_px in ends_px):
-                return True
-    return False
 
 
 def _nearest(posed: Bools) -> Ints:

@@ -12,7 +12,7 @@ from gravicap_app.solve.optimise import Fit
 from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.terms.ball import NET_GRAVITIES
 from gravicap_app.solve.terms.bounce import keeps_course, meetings
-from gravicap_app.solve.terms.contact import depth_gaps, touch_sigmas
+from gravicap_app.solve.terms.contact import depth_gaps
 
 OFF_FLOOR_DIAMETERS, OFF_FLOOR_SIGMAS = 1.5, 2.5  # a bounce this far from the floor, and so far beyond the fit's doubt,
 OFF_FLOOR_SLOPE = 0.015  # and this share of its distance on top, was on something else
@@ -56,9 +56,7 @@ def misfits(fit: Fit) -> Misfits:
     scene, evidence = fit.scene, fit.scene.evidence
     if not evidence.preset.measures_noise:
         return Misfits({}, {})
-    ends: dict[str, Fault] = {
-        evidence.ends[end].id: "out-of-reach" for end in _of_giants(scene) or _out_of_reach(scene)
-    }
+    ends: dict[str, Fault] = {evidence.ends[end].id: "out-of-reach" for end in _false_touches(scene)}
     ends |= {evidence.ends[end].id: "off-floor" for end in _off_floor(fit)}
     flights = zip(evidence.episodes.flights, _flies_freely(scene), strict=True)
     faults: dict[str, Fault] = {flight.id: "not-free" for flight, free in flights if not free}
@@ -77,27 +75,8 @@ def _falls_below_the_feet(fit: Fit) -> bool:
     return bool(-height.value.item() > LOWEST_STEP_M + 2 * OFF_FLOOR_SIGMAS * fit.sigma(height).item())
 
 
-def _out_of_reach(scene: Scene) -> set[int]:
-    """Touches that the scene contradicts, where the touches that it bears out are the surer ones.
-
-    Between two doubtful touches that disagree the fit's choice is chance, so both stay, and widen the ±.
-    """
-    evidence, touches = scene.evidence, scene.evidence.touches
-    far = np.abs(depth_gaps(scene).value[:, 0]) > OUT_OF_REACH_HEIGHTS + 2 * touch_sigmas(scene)
-    body, held = (
-        evidence.bodies.body[touches.limb.key],
-        np.array([evidence.ends[end].held for end in touches.end], bool),
-    )
-    odd: set[int] = set()
-    for each in np.unique(body[far]):
-        near = (body == each) & ~far
-        if held[near].any() or len(set(touches.end[near])) != 1:
-            odd |= set(touches.end[(body == each) & far])
-    return odd - set(touches.end[~far])
-
-
-def _of_giants(scene: Scene) -> set[int]:
-    """Touches that nothing bears out, and that make someone an impossible size beside a ball that is a possible one.
+def _false_touches(scene: Scene) -> set[int]:
+    """The ends whose unconfirmed touches give a person an impossible height, though the ball's size is a usual one.
 
     The ball only passed in front of them, or behind. A wrong speed would show in surer touches, or in the ball.
     """

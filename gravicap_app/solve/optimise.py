@@ -1,19 +1,22 @@
-"""The call to scipy, and the uncertainty of what it finds."""
+"""Minimising the terms: a Gauss-Newton step where one works, and scipy's trust region where it fails.
+
+scipy's alone takes about twice as long: see `docs/performance.md`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import least_squares
-from scipy.sparse.linalg import LinearOperator, SuperLU, splu, spsolve_triangular
+from scipy.sparse.linalg import LinearOperator
 
 from gravicap_app.data.findings import FitError
 from gravicap_app.data.record import Bools, Floats, Ints
 from gravicap_app.physics.dual import Dual
 from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.term import Term
+from gravicap_app.solve.whitening import Whitening
 
 ROBUST_SIGMAS = 3.0  # a row this far off counts half
 MOST_ROUNDS = 40
@@ -28,90 +31,6 @@ SETTLED_SHARE = 2e-5
 ROUGH_FACTOR = 20  # on both, for a fit that only starts the next
 UNSETTLED_SHARE = 0.02  # a fit that could still lower chi squared by more than 1 and this share has failed
 KINK_GAIN = 9.0  # the most that may be left where no step goes downhill
-RIDGE = 1e-10  # keeps the normal equations regular
-FAINTEST_HOLD = 1e-4  # an unknown that no term touches gets a standard deviation of 100
-SHARED_LINKS = 120  # an unknown tied to more than this many others belongs to no one moment
-CHUNK = 256  # rows of a covariance taken at once
-
-
-class Whitening:
-    """The Cholesky factor of JᵀJ. In its coordinates every unknown has variance 1 and none is correlated.
-
-    scipy solves sparse steps by iteration, which would take thousands of passes in the unknowns' own coordinates.
-    """
-
-    def __init__(self, jacobian: sparse.csr_array, order: Ints | None = None, holds: Floats | float = 0) -> None:
-        """`order` is that of an earlier one for the same problem, which saves finding it. `holds` join the diagonal."""
-        normal = (jacobian.T @ jacobian).tocsc()
-        diagonal = normal.diagonal()
-        normal = (normal + sparse.diags_array(RIDGE * diagonal + FAINTEST_HOLD + holds)).tocsc()
-        order = _sparse_order(normal) if order is None else order
-        ordered = normal[order][:, order].tocsc()
-        self._factors = _factorised(ordered, "NATURAL")
-        self.order, self._places = order, self._factors.perm_c[np.argsort(order)]
-
-    @cached_property
-    def _scale(self) -> Floats:
-        return 1 / np.sqrt(np.abs(self._factors.U.diagonal()))
-
-    @cached_property
-    def _lower(self) -> SuperLU:
-        return splu(self._lower_triangle, "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
-
-    def solve(self, slopes: Floats) -> Floats:
-        """`step(gradient(slopes))`, without taking the factor apart."""
-        moves = np.empty_like(slopes)
-        moves[self.order] = self._factors.solve(slopes[self.order])
-        return moves
-
-    def step(self, white: Floats) -> Floats:
-        """The change of the unknowns for a change of the white coordinates."""
-        return self._lower.solve(white * self._scale, "T")[self._places]
-
-    def gradient(self, slopes: Floats) -> Floats:
-        """Slopes along the unknowns, one set a column, as slopes along the white coordinates."""
-        ordered = np.empty_like(slopes)
-        ordered[self._places] = slopes
-        return (self._lower.solve(ordered).T * self._scale).T
-
-    def variances(self, slopes: sparse.csr_array) -> Floats:
-        """Of the quantities whose slopes along the unknowns are these rows.
-
-        Each reaches only the rows of the factor above it in the elimination tree, so the rest are skipped.
-        """
-        lower, reached = self._lower_triangle, np.zeros(len(self._places), bool)
-        for place in self._places[np.unique(slopes.indices)].tolist():
-            while place >= 0 and not reached[place]:
-                reached[place], place = True, self._parents[place]
-        rows = np.flatnonzero(reached)
-        part, wanted = lower[:, rows][rows], slopes[:, np.argsort(self._places)[rows]]
-        chunks = (wanted[first : first + CHUNK].toarray().T for first in range(0, wanted.shape[0], CHUNK))
-        whites = (spsolve_triangular(part, chunk, unit_diagonal=True) for chunk in chunks)
-        return np.concatenate([[], *(self._scale[rows] ** 2 @ white**2 for white in whites)])
-
-    @cached_property
-    def _lower_triangle(self) -> sparse.csc_array:
-        return sparse.csc_array(self._factors.L)
-
-    @cached_property
-    def _parents(self) -> list[int]:
-        """For each column of the factor, the first later row in which it has an entry, or -1."""
-        below = sparse.tril(self._lower_triangle, -1, "csc")
-        below.sort_indices()
-        return np.where(np.diff(below.indptr) > 0, np.append(below.indices, -1)[below.indptr[:-1]], -1).tolist()
-
-
-def _factorised(normal: sparse.csc_array, ordering: str) -> SuperLU:
-    return splu(normal, ordering, diag_pivot_thresh=0, relax=4, panel_size=4, options={"SymmetricMode": True})
-
-
-def _sparse_order(normal: sparse.csc_array) -> Ints:
-    """An order that keeps the factor sparse: by minimum degree, and what the whole clip shares last."""
-    shared = np.diff(normal.indptr) > SHARED_LINKS
-    local = np.flatnonzero(~shared)
-    if len(local):
-        local = local[np.argsort(_factorised(normal[local][:, local].tocsc(), "MMD_AT_PLUS_A").perm_c)]
-    return np.concatenate([local, np.flatnonzero(shared)])
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Generic, TypeVar
 
 from gravicap_app.physics.dual import Dual
 
-if TYPE_CHECKING:
-    from gravicap_app.solve.scene import Scene
+Model = TypeVar("Model")  # what a term is a function of: a `Scene`, which in turn holds its preset
 
 
 @dataclass(frozen=True)
-class Term:
+class Term(Generic[Model]):
     """One sum of squares in the cost."""
 
-    residuals: Callable[["Scene"], Dual]
+    residuals: Callable[[Model], Dual]
     weight: float = 1.0
     robust: bool = False  # a row that lies far off loses its say
     cross_check: bool = False  # its rows show whether the scene hangs together, and widen the error bars if not
@@ -29,10 +28,10 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Preset:
+class Preset(Generic[Model]):
     """A problem to solve. What it solves for follows from its terms."""
 
-    terms: tuple[Term, ...]
+    terms: tuple[Term[Model], ...]
     keyframe_s: float = 0.16  # between poses: a pose model's errors last longer, so more would add little
     model_sigma: float = 0.0
     """The error of scale from what the terms leave out, where their weights are fixed and not measured noise."""

@@ -5,16 +5,18 @@ import re
 import stat
 from array import array
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import ffmpeg
 import numpy as np
 
 from gravicap_app.data import limits
 from gravicap_app.data.errors import InputError
+from gravicap_app.data.frames import Frame
 from gravicap_app.data.record import Floats
 from gravicap_app.data.tracks import Tracks
 from gravicap_app.runtime.progress import report_message
@@ -23,9 +25,6 @@ from gravicap_app.video.ffmpeg_process import Ffmpeg, local_input
 from gravicap_app.video.picture_folder import PictureFolder, numbered_pictures, open_pictures
 from gravicap_app.video.picture_size import sampled_sizes, shown_size, with_aspect
 from gravicap_app.video.track_tags import read_track_tags
-
-if TYPE_CHECKING:
-    from gravicap_app.video.spool import FrameSpool
 
 MIN_IMAGE_SIDE_PX = 16
 TIME_SLACK_S = 1e-4  # a start typed as 0.1 takes in the frame at 0.09999
@@ -42,6 +41,18 @@ OTHER_FILES = {
     rb"ID3|RIFF....WAVE|fLaC|FORM....AIF|caff|#!AMR|\xff[\xe2-\xfb]": "holds only sound",
     rb"\0\0\0?\x01": "is a bare video stream, which does not say when its frames were taken",
 }
+
+
+class Spool(Protocol):
+    """Frames of a clip that are already decoded. None before `complete_to_s` is missing."""
+
+    complete_to_s: float
+
+    def serves(self, clip: "Clip", size: tuple[int, int], start_s: float) -> bool:
+        """Whether it holds pictures of this size and turn, and begins in time."""
+
+    def frames(self, start_s: float, end_s: float) -> Iterator[Frame]:
+        """Those that it holds from `start_s` up to `end_s`."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +80,7 @@ class Clip:
     aspect: float | None = None  # the pictures' true width over their height, where the user gave it
     recorded_at: datetime | None = None
     pictures: PictureFolder | None = field(default=None, repr=False, compare=False)  # None for a video file
-    spool: "FrameSpool | None" = field(default=None, repr=False, compare=False)  # its pictures, already decoded
+    spool: Spool | None = field(default=None, repr=False, compare=False)  # its pictures, already decoded
 
     @property
     def has_audio(self) -> bool:
