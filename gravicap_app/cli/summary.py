@@ -41,7 +41,7 @@ def show(result: Reconstruction, folder: Path) -> None:
         size = 100 * SIGMAS_IN_95 * result.scale.relative_sigma
         spreads = any(tile.spread for card in said.cards for tile in card.tiles)
         sentences = (
-            "Each ± is how well the figure was measured (95%)" + ", not how much it varies" * spreads + ".",
+            "Each ± is how well the figure was measured" + ", not how much it varies" * spreads + ".",
             f"Sizes come from {result.scale.source}, and are good to ±{size:.0f}%.",
             said.playback,
             said.gravity if result.gravity_m_s2 or throws[0].person is None or throws[0].noun == "drop" else "",

@@ -47,4 +47,4 @@ def test_each_bounce_has_the_restitution_that_it_was_given(restitution):
     assert len(found) == 2
     for bounce in found:
         assert abs(bounce.restitution.value - restitution) < bounce.restitution.plus_minus < 0.1
-        assert abs(bounce.energy_lost.value - (1 - restitution**2)) < bounce.energy_lost.plus_minus
+        assert abs(bounce.energy_lost.value - (1 - restitution**2)) < bounce.energy_lost.plus_minus < 0.15

@@ -86,6 +86,7 @@ def test_a_measured_jump_shot_holds_the_truth_within_its_intervals(seed):
     assert height.plus_minus < 0.1
     knee = found["right_knee"]
     assert knee.value == pytest.approx(true_deg(scene, "knee", scene.flights[0].start.time_s)[0], abs=knee.plus_minus)
+    assert knee.plus_minus < 25
 
 
 @pytest.mark.parametrize("fps", [15, 30, 240])

@@ -48,7 +48,7 @@ def test_a_stretch_is_named_and_the_error_bars_reach_the_truth(size):
     assert 1.96 * result.scale.relative_sigma > 0.9 * abs(ovality)
     for name in ("release_angle_deg", "arrival_angle_deg", "release_speed_m_s", "distance_m"):
         found, true = (getattr(each.flights[1].figures, name) for each in (result, SCENE))
-        assert abs(found.value - true.value) < found.plus_minus, name
+        assert abs(found.value - true.value) < found.plus_minus < 0.6 * abs(true.value), name
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def test_the_mean_and_the_spread_are_those_of_the_true_throws(tossed):
     scene, result = tossed
     true_m = [flight.figures.apex_height_m.value for flight in scene.flights]
     found = spread(result, find_throws(result), figures.APEX)
-    assert abs(found.mean.value - np.mean(true_m)) < found.mean.plus_minus
+    assert abs(found.mean.value - np.mean(true_m)) < found.mean.plus_minus < 0.2
     assert found.deviation == pytest.approx(np.std(true_m, ddof=1), abs=0.01)
     assert found.really_differ
 

@@ -37,7 +37,7 @@ def test_the_example_gives_its_true_figures_within_their_intervals(example, root
     assert result.people[0].height_m == pytest.approx(truth["height_m"], rel=0.035)
     assert [(each.start.kind, each.end.kind) for each in result.flights] == [("hand", "floor"), ("floor", "unseen")]
     for name, figure in result.flights[0].figures:
-        assert abs(figure.value - truth["flights"][0][name]) <= figure.plus_minus, name
+        assert abs(figure.value - truth["flights"][0][name]) <= figure.plus_minus < 0.15 * figure.value, name
     assert result.scale.relative_sigma < 0.04
 
     assert f"Person 1: {result.people[0].height.text('m')} tall" in done.stdout

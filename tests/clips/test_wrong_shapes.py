@@ -32,7 +32,7 @@ def test_a_squeezed_clip_names_the_aspect_that_mends_it(bouncing, ffmpeg, tmp_pa
     wrong = process_clip(squeezed, out, outputs=[])
     (message,) = (warning.message for warning in wrong.warnings if warning.code == "stretched-picture")
     angle, true = (each.flights[-1].figures.release_angle_deg for each in (wrong, scene))
-    assert 2 < abs(angle.value - true.value) < angle.plus_minus
+    assert 2 < abs(angle.value - true.value) < angle.plus_minus < 15
     assert message.endswith("--aspect 16:9")
 
     assert_true_angle_and_distance(process_clip(squeezed, out, aspect="16:9", outputs=["overlay"]), scene)

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from gravicap_app.runtime.progress import report_message, reporting
-from gravicap_app.runtime.streams import feed, idle_task
+from gravicap_app.runtime.streams import feed, idle_task, map_ahead
 
 
 def test_every_consumer_gets_every_item_and_one_may_leave_early():
@@ -53,3 +53,19 @@ def test_work_beside_the_stream_never_holds_it_up():
     all_seen = threading.Event()
     results = feed(range(50), lambda numbers: (sum(numbers), all_seen.set())[0], ahead=2, beside=all_seen.wait)
     assert results == [1225, True]
+
+
+def test_map_ahead_keeps_the_order_reads_only_a_little_ahead_and_leaves_no_thread():
+    before, numbers = threading.active_count(), itertools.count()
+    squares = map_ahead(lambda number: number**2, numbers)
+    assert list(itertools.islice(squares, 5)) == [0, 1, 4, 9, 16]
+    squares.close()
+    assert next(numbers) < 20
+    assert threading.active_count() == before
+
+
+def test_map_ahead_raises_an_error_in_its_turn():
+    inverses = map_ahead(lambda number: 1 / number, [1, 2, 0, 4])
+    assert [next(inverses), next(inverses)] == [1, 0.5]
+    with pytest.raises(ZeroDivisionError):
+        next(inverses)

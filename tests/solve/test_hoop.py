@@ -8,6 +8,7 @@ import pytest
 from benchmarks import places
 from gravicap_app import InputError, solve_tracks
 from gravicap_app.analysis import shots
+from gravicap_app.measure import Measurement
 from simulator import TYPICAL, Filming, observe, shot
 
 FROM_BEHIND = Filming(heading_deg=70)
@@ -25,8 +26,8 @@ def shots_of(result):
     return [flight.shot for flight in result.flights if flight.shot]
 
 
-def holds(found, truth):
-    return abs(found.value - truth.value) <= found.plus_minus
+def holds(found, truth, widest):
+    return abs(found.value - truth.value) <= found.plus_minus < widest
 
 
 @pytest.fixture(scope="module")
@@ -41,9 +42,9 @@ def test_a_shot_is_called_and_its_figures_hold(name):
     scene = shot(**aim)
     (truth,), (found,) = shots_of(scene), shots_of(solve_tracks(observe(scene, TYPICAL)))
     assert found.made is truth.made is made
-    assert holds(found.entry_angle_deg, truth.entry_angle_deg)
+    assert holds(found.entry_angle_deg, truth.entry_angle_deg, widest=6)
     assert found.entry_angle_deg.plus_minus < 3.5
-    assert holds(found.depth_m, truth.depth_m)
+    assert holds(found.depth_m, truth.depth_m, widest=0.2)
 
 
 def test_a_ball_that_passes_behind_the_ring_is_never_called_made():
@@ -84,7 +85,7 @@ def test_a_regulation_hoop_is_measured_first_and_then_tightens_the_scale():
     tracks = observe(shot(), TYPICAL)
     result, without = solve_tracks(tracks), solve_tracks(tracks, hoop="none")
     measured = result.hoops[0].measured_height_m
-    assert abs(measured.value - 3.05) < measured.plus_minus
+    assert abs(measured.value - 3.05) < measured.plus_minus < 0.3
     assert result.scale.relative_sigma < 0.9 * without.scale.relative_sigma
     assert not without.hoops
     assert not shots_of(without)
@@ -164,3 +165,12 @@ def test_a_shot_is_timed_from_the_hands_lowest_place(five_shots):
         span.joints_m[:, result.joint_names.index(wrist), 1] = 1 + 2 * np.abs(before_s - 0.5)
     found = shots.dip_to_release_s(result, flight)
     assert abs(found.value - 0.5) < found.plus_minus < 0.1
+
+
+def test_a_ring_that_is_found_after_the_fit_gives_the_same_result_as_one_that_was_stored():
+    tracks = observe(shot(), TYPICAL)
+    later = Measurement(tracks.model_copy(update={"rims": None}))
+    assert not later.result.hoops
+    later.add_rims(tracks.rims)
+    assert len(later.result.hoops) == 1
+    assert later.result.model_dump_json() == Measurement(tracks).result.model_dump_json()

@@ -140,7 +140,7 @@ def test_legs_outside_the_picture_are_marked_and_widen_the_height():
     assert not person.seen[:, legs].any()
     assert np.isfinite(person.joints_m).all()
     assert person.height_plus_minus_m > 2 * solve_tracks(tracks).people[0].height_plus_minus_m
-    assert abs(person.height_m - 1.75) < person.height_plus_minus_m
+    assert abs(person.height_m - 1.75) < person.height_plus_minus_m < 0.4
 
 
 def test_planted_feet_neither_slide_nor_sink():

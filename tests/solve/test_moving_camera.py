@@ -44,7 +44,7 @@ def test_travel_that_was_not_followed_widens_the_error_bars_to_cover_it():
         solved(tracks, scene, warnings=warnings).flights[0].figures.release_speed_m_s
         for warnings in ((), (Notice(code="camera-travels", message=""),))
     )
-    assert abs(warned.value - scene.flights[0].figures.release_speed_m_s.value) < warned.plus_minus
+    assert abs(warned.value - scene.flights[0].figures.release_speed_m_s.value) < warned.plus_minus < 1.5
     assert warned.plus_minus > 1.5 * unaware.plus_minus
 
 

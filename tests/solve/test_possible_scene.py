@@ -121,7 +121,7 @@ def test_a_focal_length_that_was_given_is_checked_against_the_scene(factor, doub
     result = solve_tracks(observe(scene, TYPICAL, upright_lines=8), focal_35mm=factor * 1500 / 1280 * 32)
     assert ("lens-disagrees" in codes(result)) == doubted
     found, true = (each.flights[0].figures.release_speed_m_s for each in (result, scene))
-    assert abs(found.value - true.value) < found.plus_minus
+    assert abs(found.value - true.value) < found.plus_minus < 0.3 * true.value
 
 
 def test_a_player_close_by_who_keeps_a_ball_up_is_of_their_own_height():

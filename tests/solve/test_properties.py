@@ -79,6 +79,7 @@ def test_the_truth_lies_within_nine_intervals_in_ten():
     within = []
     for trial in mixed_trials(16, seed=500):
         result = trial.solve()
+        assert result.scale.relative_sigma < 0.08
         assert abs(compare(result, trial.scene).scale_percent) < 150 * SIGMAS_IN_95 * result.scale.relative_sigma
         for found, true in matched_flights(result, trial.scene):
             if "unseen" not in (found.start.kind, found.end.kind):

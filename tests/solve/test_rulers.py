@@ -35,7 +35,7 @@ def test_with_no_ruler_a_kick_rests_on_an_adult_and_no_output_calls_that_measure
     result = solve_tracks(observe(kick(height_m=1.85, physics=BACKSPIN), TYPICAL), tmp_path, outputs=[])
     assert codes(result) == ["assumed-size"]
     assert "assumed" in result.scale.source
-    assert abs(result.people[0].height_m - 1.85) < result.people[0].height_plus_minus_m
+    assert abs(result.people[0].height_m - 1.85) < result.people[0].height_plus_minus_m < 0.25
     assert "m (assumed) tall" in gravicap("solve", tmp_path, "--out", tmp_path, "--outputs", "report").stdout
     assert result.people[0].height.text("m") not in (tmp_path / "report.html").read_text()
 
@@ -79,5 +79,5 @@ def test_a_suggested_speed_stays_a_guess_until_the_user_says_it_is_known(gravica
     gravicap(*command, "--outputs", "none", cwd=tmp_path)
     for result in (load_result(tmp_path), retyped):
         assert {"assumed-size", "speed-guessed"} <= set(codes(result))
-        assert abs(result.people[0].height_m - 1.9) < result.people[0].height_plus_minus_m
+        assert abs(result.people[0].height_m - 1.9) < result.people[0].height_plus_minus_m < 0.3
     assert not codes(solve_tracks(tmp_path, speed=0.85, guessed=False))

@@ -17,7 +17,9 @@ from simulator import REALISTIC, TYPICAL, Filming, Physics, kick, observe, passe
 @pytest.mark.parametrize("scene", [kick(speed_m_s=22, angle_deg=8), throw(speed_m_s=25, angle_deg=5, flight_s=0.5)])
 def test_a_fast_flat_flight_is_a_flight(scene):
     speed = solve_tracks(observe(scene, TYPICAL)).flights[0].figures.release_speed_m_s
-    assert abs(speed.value - scene.flights[0].figures.release_speed_m_s.value) < speed.plus_minus
+    true_m_s = scene.flights[0].figures.release_speed_m_s.value
+    assert speed.value == pytest.approx(true_m_s, rel=0.05)
+    assert abs(speed.value - true_m_s) < speed.plus_minus < 0.2 * true_m_s
 
 
 def test_a_serve_is_a_toss_and_a_blow_by_its_players_racket():
@@ -71,7 +73,7 @@ def test_the_error_bars_grow_with_the_misfit():
     tracks.balls[0].px[frames, 1] += 7 * np.sin(np.linspace(0, 4 * np.pi, len(frames)))
     rough = solve_tracks(tracks, set_flight=[(frames[0], frames[-1])]).flights[0].figures.release_speed_m_s
     assert rough.plus_minus > 1.25 * clean.plus_minus
-    assert abs(rough.value - 6.5) < rough.plus_minus
+    assert abs(rough.value - 6.5) < rough.plus_minus < 1
 
 
 def test_the_error_bars_are_neither_too_tight_nor_too_wide():
