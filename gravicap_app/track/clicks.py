@@ -13,18 +13,18 @@ from gravicap_app.data.tracks import FollowedClicks, Tracks
 from gravicap_app.track import ball
 from gravicap_app.track.replay import Replay
 
-MARGIN_S = 1.5  # of life, before the first click and after the last: half of a high flight, and its release
-MOST_MARGIN_FRAMES = 180  # which bounds the work on slow motion
+MARGIN_S = 1.5  # real seconds searched before the first click and after the last: half a high flight, and its release
+MOST_MARGIN_FRAMES = 180  # the most frames in that margin, which bounds the work on slow motion
 
 
 def with_followed_clicks(tracks: Tracks, clip: video.Clip, first_frame: int = 0) -> Tracks:
-    """The tracks, with what is followed from each run of clicks that has not been yet.
+    """The tracks with `followed` filled in: the balls through each run of clicks. Stored runs are not followed again.
 
     The clip may be a smaller copy, whose frame 0 is the tracks' frame `first_frame`.
     """
     runs = click_runs(tracks)
     used = [run.followed(tracks) or _follow(run, tracks, clip, first_frame) for run in runs]
-    earlier = [each for each in tracks.followed if all(each.clicks != run.clicks for run in runs)]
+    earlier = [stored for stored in tracks.followed if all(stored.clicks != run.clicks for run in runs)]
     return tracks.model_copy(update={"followed": (*earlier, *used)[-limits.MAX_FOLLOWED :]})
 
 
@@ -35,6 +35,7 @@ def _follow(run: ClickRun, tracks: Tracks, clip: video.Clip, first_frame: int) -
     clicks = np.column_stack([transform(replay.to_working, run.px), [(np.nan, ball.CLICK_LOG_ODDS)] * len(run.px)])
 
     def searched(frame: Frame) -> ball.SearchedPicture:
+        """The frame as `find_arcs` takes it, with its clicks as candidates."""
         step, clicked = replay.camera_step(frame.slot), clicks[run.slots == frame.slot]
         return ball.SearchedPicture(frame.slot, frame.time_s, frame.small, frame.shrink, step, clicked)
 
@@ -44,12 +45,12 @@ def _follow(run: ClickRun, tracks: Tracks, clip: video.Clip, first_frame: int) -
     with closing(replay.pictures("Following the ball")) as pictures:
         found = ball.track_balls(pictures, proposals, None)
     shown, to_shown = np.searchsorted(tracks.time_s, tracks.time_s[slots]), np.linalg.inv(replay.to_working)
-    balls = tuple(each.rearranged(lambda rows: rows[shown]).moved(to_shown) for each in found)
+    balls = tuple(track.rearranged(lambda rows: rows[shown]).moved(to_shown) for track in found)
     return FollowedClicks(clicks=run.clicks, first_slot=slots.start, balls=balls)
 
 
 def _window(run: ClickRun, tracks: Tracks) -> range:
-    """The slots around the clicks, within their shot."""
+    """The slots to search: from `MARGIN_S` before the first click to as long after the last, within their shot."""
     first, last = run.slots[[0, -1]]
     around_s = tracks.time_s[[first, last]] + np.array([-1, 1]) * MARGIN_S / tracks.speed
     start, stop = np.searchsorted(tracks.time_s, around_s)

@@ -1,4 +1,4 @@
-"""Running one of the project's own networks, each of which maps where a thing is, and how wide."""
+"""Running one of the project's own networks, each of which outputs a heat map of centres, with widths."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -11,12 +11,12 @@ import numpy as np
 from gravicap_app.data.record import Floats
 from gravicap_app.track.onnx_runtime import load_onnxruntime
 
-CELL_PX = 4  # of a network's output
-SIDE_MULTIPLE_PX = 16  # its coarsest stride
+CELL_PX = 4  # input pixels along one cell of a network's output
+SIDE_MULTIPLE_PX = 16  # the input is padded to a multiple of this, the network's coarsest stride
 
 
 def find_peaks(weights: Path, channels: Sequence[np.ndarray], least_log_odds: float) -> Floats:
-    """Rows of x, y, width and log odds, in the pixels of the channels."""
+    """The heat map's local maxima that reach `least_log_odds`: rows of x, y, width and log odds, in input pixels."""
     height, width = channels[0].shape
     padded = np.zeros((1, len(channels), *(side + -side % SIDE_MULTIPLE_PX for side in (height, width))), np.float32)
     padded[0, :, :height, :width] = channels
@@ -29,6 +29,7 @@ def find_peaks(weights: Path, channels: Sequence[np.ndarray], least_log_odds: fl
 
 @cache
 def _session(weights: Path) -> Any:
+    """The ONNX Runtime session for these weights, on one CPU thread. It is made once in a process."""
     onnxruntime = load_onnxruntime()
     settings = onnxruntime.SessionOptions()
     settings.intra_op_num_threads = settings.inter_op_num_threads = 1  # the other core decodes, or finds poses

@@ -16,10 +16,10 @@ from gravicap_app.track.ball.detector import load_detector
 from gravicap_app.track.people import load_landmarker
 from gravicap_app.track.people.pose import PoseModel, PoseRoi
 
-SAMPLES = (0.1, 0.5, 0.9)  # of the part processed
-SURE = 0.7  # of the detector: a lone arm scores less
-CLEAR_RATIO = 1.3  # the pose model also makes some sense of a body on its head
-WANDER_HEIGHTS = 0.3  # a pose that moves this far when it is estimated again was imagined
+SAMPLES = (0.1, 0.5, 0.9)  # where pictures are sampled, as shares of the part processed
+LEAST_PERSON_SCORE = 0.7  # of a YOLO box that counts as a person: a lone arm scores less
+CLEAR_RATIO = 1.3  # a turn must win by this factor, since the pose model also makes some sense of a body on its head
+POSE_DRIFT_HEIGHTS = 0.3  # in body heights: a pose that moves this far when it is estimated again is a false one
 
 
 def find_turn(clip: video.Clip, options: TrackOptions) -> int:
@@ -35,37 +35,43 @@ def find_turn(clip: video.Clip, options: TrackOptions) -> int:
 
 
 def _turn_scores(image: Image, options: TrackOptions) -> Floats:
-    """From 0 to 1 for each turn. The detector shows along which axis someone stands, the pose model which end is up."""
+    """Four scores from 0 to 1: how surely someone stands upright after 0, 1, 2 and 3 quarter turns anticlockwise.
+
+    The detector shows along which axis someone stands, the pose model which end is up.
+    """
     scores = np.zeros(4)
     for axis in (0, 1):
         turned = np.ascontiguousarray(np.rot90(image, axis))
         boxes = load_detector(options).detect(turned)[0]
-        boxes = boxes[(boxes[:, 4] > SURE) & (boxes[:, 3] - boxes[:, 1] > boxes[:, 2] - boxes[:, 0])]
+        boxes = boxes[(boxes[:, 4] > LEAST_PERSON_SCORE) & (boxes[:, 3] - boxes[:, 1] > boxes[:, 2] - boxes[:, 0])]
         if len(boxes):
             box = boxes[boxes[:, 4].argmax()]
             regions = (PoseRoi((box[:2] + box[2:4]) / 2, (box[3] - box[1]) / 2, tilt) for tilt in (0, np.pi))
-            scores[axis::2] = [_standing(load_landmarker(options.device), turned, region) for region in regions]
+            scores[axis::2] = [_standing_score(load_landmarker(options.device), turned, region) for region in regions]
             break
     return scores
 
 
-def _standing(model: PoseModel, image: Image, region: PoseRoi) -> float:
+def _standing_score(model: PoseModel, image: Image, region: PoseRoi) -> float:
     """How surely someone stands in the region with their head at its top, from 0 to 1."""
     first = model.within(image, region)
     again = first and model.within(image, first.region)
     if not first or not again:
         return 0
-    wander = np.linalg.norm(again.px - first.px, axis=1).mean() / (2 * region.radius_px * WANDER_HEIGHTS)
-    return max(float(first.confidence.mean() * np.cos(first.region.tilt_rad - region.tilt_rad) - wander), 0)
+    drift = np.linalg.norm(again.px - first.px, axis=1).mean() / (2 * region.radius_px * POSE_DRIFT_HEIGHTS)
+    return max(float(first.confidence.mean() * np.cos(first.region.tilt_rad - region.tilt_rad) - drift), 0)
 
 
 def upright(clip: video.Clip, turns: int) -> video.Clip:
-    """The clip to be decoded with these quarter turns."""
+    """The same clip, set to be decoded with these quarter turns anticlockwise."""
     return replace(clip, image_size=(clip.image_size[turns % 2], clip.image_size[1 - turns % 2]), quarter_turns=turns)
 
 
 def as_shown(tracks: Tracks, turns: int, size: tuple[int, int]) -> Tracks:
-    """The tracks of a clip that was turned upright, in the pixels and the axes of its pictures of this size."""
+    """The tracks of a clip that was turned upright, turned back to the pixels and axes of the clip as shown.
+
+    `size` is the width and height of the pictures as shown.
+    """
     back, camera = picture_turn(-turns, tracks.image_size, size), tracks.camera
     forth, changes = np.linalg.inv(back), {}
     if camera.reference_to_frame is not None:

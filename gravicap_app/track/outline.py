@@ -16,30 +16,33 @@ from gravicap_app.data.record import Floats
 from gravicap_app.data.tracks import BallTrack, Tracks
 
 SMALLEST_PX = 10  # a smaller ball is a blob, with no outline
-MOVING_DIAMETERS = 0.05  # in a frame: a thrown basketball moves further even at 240 frames a second
+MOVING_DIAMETERS = 0.05  # the least step in a frame: a thrown basketball moves further even at 240 frames a second
 WINDOW_FRAMES, MOST_SIGHTINGS = 300, 150  # a few flights are enough, and a long clip is not decoded whole again
-ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-RADII = np.arange(0.4, 1.9, 0.03)  # along each ray, in rough radii
+ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)  # of the rays from the ball's centre on which its edge is sought
+RADII = np.arange(0.4, 1.9, 0.03)  # the samples along each ray, in units of the rough radius
 # An oval's log radius on each ray is near enough a sum of these: its size, its centre's x and y, ovality and slant.
 HARMONICS = np.column_stack(
     [np.ones(len(ANGLES)), np.cos(ANGLES), np.sin(ANGLES), np.cos(2 * ANGLES) / 2, np.sin(2 * ANGLES) / 2]
 )
+# The fit starts from the best of a grid of ovals, `STARTS`. `START_STEPS` is each one's index in `RADII` on each ray.
 SHIFTS = (-0.08, 0, 0.08)
 STARTS = np.array(
     list(product(np.linspace(-0.14, 0.14, 5), SHIFTS, SHIFTS, np.linspace(-0.6, 0.6, 9), np.linspace(-0.3, 0.3, 5)))
 )
 START_STEPS = np.searchsorted((RADII[1:] + RADII[:-1]) / 2, np.exp(STARTS @ HARMONICS.T))
 REACHES = (0.18, 0.135, 0.105)  # of the radius: how far from the last outline each round looks for the edge
-COLOUR_GAINS = np.array([1, 2, 2])  # of Y, Cr and Cb, whose ranges are narrower than the light's
-ON_OUTLINE_RADII, CLEAR_EDGE = 0.04, 0.3  # an edge counts that is this near, and this strong beside its ray's strongest
-LEAST_SUPPORT = 0.7  # of the rays: with fewer such edges, the ball is hidden, streaked or lost in its background
+COLOUR_GAINS = np.array([1, 2, 2])  # weights of Y, Cr and Cb: the colour channels span less than the brightness
+# An edge supports the outline if it is this near to it, and this strong on a scale of 0 to 1.
+ON_OUTLINE_RADII, CLEAR_EDGE = 0.04, 0.3
+# Share of rays with such an edge: with fewer, the ball is hidden, streaked or lost in its background.
+LEAST_SUPPORT = 0.7
 
 
 def with_outlines(tracks: Tracks, clip: video.Clip) -> Tracks:
     """The tracks with `outlines`, measured on the moving balls of a few seconds of their clip."""
     size = video.working_size(clip)
     to_working = np.divide(size, clip.image_size)
-    sightings = _sample(tracks, float(to_working.mean()))
+    sightings = _sample_sightings(tracks, float(to_working.mean()))
     if not len(sightings):
         return tracks
     slots, rows = sightings[:, 0].astype(int), []
@@ -56,8 +59,11 @@ def with_outlines(tracks: Tracks, clip: video.Clip) -> Tracks:
     return tracks.model_copy(update={"outlines": np.round(rows, 3) if rows else None})
 
 
-def _sample(tracks: Tracks, zoom: float) -> Floats:
-    """Rows of slot, x, y and zoomed diameter, in order of time, from the first window that is rich in moving balls."""
+def _sample_sightings(tracks: Tracks, zoom: float) -> Floats:
+    """Up to `MOST_SIGHTINGS` sightings of moving balls: rows of slot, x, y and diameter × `zoom`, in order of time.
+
+    They come from the first window of `WINDOW_FRAMES` that holds that many, or else from the fullest.
+    """
     rows = [np.empty((0, 4))]
     for ball in map(BallTrack.likely, tracks.balls):
         steps = np.linalg.norm(np.diff(ball.px, axis=0, prepend=np.nan), axis=1)
@@ -73,20 +79,20 @@ def _sample(tracks: Tracks, zoom: float) -> Floats:
 
 
 def ovality_and_slant(image: Image, centre_px: Floats, diameter_px: float) -> tuple[float, float] | None:
-    """Of the oval that best follows the edges around a rough circle. None where they show no clear outline."""
+    """The ovality and slant of the oval fitted to the edges around a rough circle. None without a clear outline."""
     edges = _radial_edges(image, centre_px, diameter_px / 2)
     if edges is None:
         return None
     shape = STARTS[edges[np.arange(len(ANGLES)), START_STEPS].sum(axis=1).argmax()]
     for reach in REACHES:
-        apart = np.log(RADII) - (HARMONICS @ shape)[:, None]
-        near = edges * np.exp(-0.5 * (apart / reach) ** 2)
+        offsets = np.log(RADII) - (HARMONICS @ shape)[:, None]
+        near = edges * np.exp(-0.5 * (offsets / reach) ** 2)
         strength = near.max(axis=1)
         peak = np.maximum(near - 0.7 * strength[:, None], 1e-12)  # the top of each ray's edge, whose middle is taken
-        miss = (peak * apart).sum(axis=1) / peak.sum(axis=1)
-        weights = np.sqrt(strength / (1 + (3 * miss / reach) ** 2))
-        shape = shape + np.linalg.lstsq(HARMONICS * weights[:, None], miss * weights)[0]
-    support = np.mean((np.abs(miss) < ON_OUTLINE_RADII) & (strength > CLEAR_EDGE))
+        residual = (peak * offsets).sum(axis=1) / peak.sum(axis=1)
+        weights = np.sqrt(strength / (1 + (3 * residual / reach) ** 2))
+        shape = shape + np.linalg.lstsq(HARMONICS * weights[:, None], residual * weights)[0]
+    support = np.mean((np.abs(residual) < ON_OUTLINE_RADII) & (strength > CLEAR_EDGE))
     return (float(shape[3]), float(shape[4])) if support > LEAST_SUPPORT else None
 
 

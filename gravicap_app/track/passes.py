@@ -20,8 +20,8 @@ from gravicap_app.track import ball, camera, orientation, people
 from gravicap_app.track.models import fetch_models
 from gravicap_app.track.outline import with_outlines
 
-PIXELS_AHEAD = 50e6  # between two threads: about two seconds of 720p, which evens out their bursts
-MOST_AHEAD = 90
+PIXELS_AHEAD = 50e6  # the most queued between two threads: about two seconds of 720p, which evens out their bursts
+MOST_AHEAD = 90  # the most frames in that queue
 SECOND_PASS_MODULES = ("scipy.optimize", "scipy.spatial.transform", "gravicap_app.track.camera.travel")
 
 
@@ -32,7 +32,7 @@ def track_clip(
     worker: Worker | None,
     turns: int | None = None,
 ) -> Tracks:
-    """All that the clip shows in 2D, in its pixels as shown.
+    """The clip's `Tracks`: its camera, people and balls in 2D, in its pixels as shown.
 
     It is tracked with these quarter `turns`, or else with those that set its people upright.
     The ball is tracked in `worker`, if there is one: its many small numpy calls would hold up the other threads.
@@ -53,16 +53,17 @@ def _two_passes(
     fetch_models()
     size = video.working_size(clip)
     to_shown = np.divide(clip.image_size, size)
-    clock, turning = video.FrameClock(clip), camera.CameraTracker(clip.image_size, size, clip.focal_35mm)
+    clock, camera_tracker = video.FrameClock(clip), camera.CameraTracker(clip.image_size, size, clip.focal_35mm)
     ahead = min(round(PIXELS_AHEAD / np.prod(size)), MOST_AHEAD)
     detector = ball.FrameDetector(options, size, to_shown)
 
     def searched(frames: Iterator[Frame]) -> Iterator[ball.SearchedPicture]:
+        """Yield each frame that is no repeat, with its detections. It also feeds the clock and the camera tracker."""
         expected = clip.expected_frames(options.start_s, options.end_s)
         for frame in video.mark_repeats(frames):
             clock.add(frame)
             if not frame.repeat:
-                yield detector.detect(frame, turning.add(frame, detector.people_now))
+                yield detector.detect(frame, camera_tracker.add(frame, detector.people_now))
             report_progress("Looking for the ball", frame.slot + 1, expected)
 
     with closing(video.read_frames(clip, size, options.start_s, options.end_s)) as frames:
@@ -78,13 +79,15 @@ def _two_passes(
     proposals = ball.Proposals(arcs, timeline, len(shown))
 
     def pictures(frames: Iterator[Frame]) -> Iterator[Frame]:
+        """Yield the frames that are no repeats, and report progress."""
         for frame, first_showing in zip(frames, shown, strict=False):
             if first_showing == frame.slot:
                 yield frame
             report_progress("Following the ball and the people", frame.slot + 1, len(shown))
 
     def people_in(pictures: Iterator[Frame]) -> tuple[list[PersonTrack], list[Notice]]:
-        boxes, cuts = detector.person_boxes, turning.cuts()
+        """The people's tracks in these pictures, in working pixels, and the warnings about them."""
+        boxes, cuts = detector.person_boxes, camera_tracker.cuts()
         return people.track_people(pictures, times_s, boxes, proposals.rough_balls, cuts, options.device)
 
     with closing(video.read_frames(clip, size, options.start_s, options.end_s)) as frames:
@@ -92,12 +95,12 @@ def _two_passes(
             pictures(frames),
             lambda pictures: _consume(worker, ball.track_balls, pictures, proposals, options),
             people_in,
-            lambda pictures: turning.finish(len(shown), pictures),
+            lambda pictures: camera_tracker.finish(len(shown), pictures),
             ahead=ahead,
             then_idle=True,
         )
 
-    time_s, clock_warnings = clock.true_times([each.likely() for each in balls], camera_track.cuts)
+    time_s, clock_warnings = clock.true_times([track.likely() for track in balls], camera_track.cuts)
     return Tracks(
         source=clip.path.name.encode(errors="replace").decode(),
         image_size=clip.image_size,
@@ -106,8 +109,8 @@ def _two_passes(
         frames=np.array(clock.numbers),
         clip_time_s=times_s,
         joint_names=JOINTS,
-        balls=tuple(each.rearranged(lambda rows: rows[shown]).moved(np.diag([*to_shown, 1])) for each in balls),
-        people=tuple(each.resampled(shown, to_shown) for each in persons),
+        balls=tuple(track.rearranged(lambda rows: rows[shown]).moved(np.diag([*to_shown, 1])) for track in balls),
+        people=tuple(person.resampled(shown, to_shown) for person in persons),
         camera=camera_track,
         tagged_speed=clip.speed,
         options=solve_options,
@@ -116,7 +119,10 @@ def _two_passes(
 
 
 def _load_and_find_turn(clip: video.Clip, options: TrackOptions, seek_turn: bool) -> int:
-    """Load what only the second pass needs, on one thread, while the first pass runs. Then `find_turn`."""
+    """The quarter turns that set the people upright, or 0 without `seek_turn`.
+
+    It first loads what only the second pass needs, on one thread, while the first pass runs.
+    """
     people.load_landmarker(options.device).warm_up()
     for module in SECOND_PASS_MODULES:
         import_module(module)
@@ -124,4 +130,5 @@ def _load_and_find_turn(clip: video.Clip, options: TrackOptions, seek_turn: bool
 
 
 def _consume(worker: Worker | None, function: Callable[..., Any], items: Iterator[object], *arguments: object) -> Any:
+    """The result of `function(items, *arguments)`, run in the worker process if there is one."""
     return worker.call(function, *arguments, stream=items) if worker else function(items, *arguments)

@@ -19,13 +19,13 @@ class Replay:
     def __init__(self, tracks: Tracks, clip: video.Clip, slots: range, first_frame: int = 0) -> None:
         self._tracks, self._slots, self._first_frame = tracks, slots, first_frame
         turns = tracks.camera.quarter_turns
-        shown, stored = (each[:: -1 if turns % 2 else 1] for each in (tracks.image_size, clip.image_size))
+        shown, stored = (sides[:: -1 if turns % 2 else 1] for sides in (tracks.image_size, clip.image_size))
         self._clip = replace(clip, image_size=(stored[0], stored[1]), quarter_turns=turns)
         self.size = video.working_size(self._clip)
         zoom = np.divide(self.size, shown)
         self.zoom = float(zoom.mean())
         self.to_working = np.diag([*zoom, 1]) @ picture_turn(turns, tracks.image_size, (shown[0], shown[1]))
-        """The homography from the pixels of the clip as shown."""
+        """The homography from the pixels of the clip as shown to upright working pixels."""
 
     def pictures(self, stage: str) -> Generator[Frame, None, None]:
         """The frames that are no repeats, with the slots and times of the tracks. Progress is reported as `stage`."""

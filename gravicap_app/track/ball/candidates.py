@@ -17,12 +17,12 @@ from gravicap_app.track.ball.network import LARGEST_BALL_PX, SAME_DISC, Views, d
 from gravicap_app.track.ball.timeline import Timeline
 from gravicap_app.track.heat_map import CELL_PX
 
-STEADY_PX = 0.25  # undoing a smaller turn would blur edges more than it aligns them
-COARSE = 4  # the network looks again at a picture this much smaller, for balls up to a third of it
-LARGE_PX = 0.7 * LARGEST_BALL_PX  # from this size on, that second look counts
-MOST_CANDIDATES = 16  # in a picture
-MOST_HELD = 120  # pictures, which bounds the memory where timestamps hardly advance
-UNLIKE_TEMPLATE_LOG_ODDS = -3.0  # the most for a thing that does not look as the user says the ball does
+STEADY_PX = 0.25  # less camera motion than this is not undone: warping would blur edges more than it aligns them
+COARSE_SHRINK = 4  # the network looks again at a picture this much smaller, for balls up to a third of it
+LARGE_PX = 0.7 * LARGEST_BALL_PX  # only discs wider than this are taken from that second look
+MOST_CANDIDATES = 16  # kept in one picture
+MOST_HELD = 120  # pictures held at once, which bounds the memory where timestamps hardly advance
+NO_TEMPLATE_MATCH_LOG_ODDS = -3.0  # the cap on a disc that does not match the user's template, if one was given
 
 
 class SearchedPicture(NamedTuple):
@@ -46,7 +46,7 @@ class Candidates(NamedTuple):
 
 
 def find_candidates(pictures: Iterable[SearchedPicture]) -> Candidates:
-    """The candidates of these pictures, which come in order of time."""
+    """The ball candidates in each of these pictures, likeliest first. The pictures must come in order of time."""
     timeline, discs, size = Timeline(), {}, (0, 0)
     with_views = (
         (picture, Views(picture.image, *(_aligned(other, picture, timeline) for other in others)))
@@ -55,7 +55,7 @@ def find_candidates(pictures: Iterable[SearchedPicture]) -> Candidates:
     for picture, found in map_ahead(lambda pair: (pair[0], _network_discs(pair[1])), with_views):
         found = _scaled(found, picture.shrink)
         if picture.has_template:
-            found[:, 3] = np.minimum(found[:, 3], UNLIKE_TEMPLATE_LOG_ODDS)
+            found[:, 3] = np.minimum(found[:, 3], NO_TEMPLATE_MATCH_LOG_ODDS)
         discs[picture.slot] = _with_evidence(found, picture.other_discs)[:MOST_CANDIDATES]
         size = picture.shrink * picture.image.shape[1], picture.shrink * picture.image.shape[0]
     return Candidates(discs, timeline, size)
@@ -64,11 +64,12 @@ def find_candidates(pictures: Iterable[SearchedPicture]) -> Candidates:
 def _with_neighbours(
     pictures: Iterable[SearchedPicture], timeline: Timeline
 ) -> Iterator[tuple[SearchedPicture, list[SearchedPicture]]]:
-    """Each picture with its four neighbours, as soon as those have come. It fills the timeline."""
+    """Yield each picture with its four neighbours in time, as soon as those have come. It also fills `timeline`."""
     held: dict[int, SearchedPicture] = {}
     waiting: deque[SearchedPicture] = deque()
 
     def oldest() -> tuple[SearchedPicture, list[SearchedPicture]]:
+        """The oldest waiting picture, taken off the queue, and its neighbours. It drops pictures that are too old."""
         picture = waiting.popleft()
         others = [held[slot] for slot in neighbour_slots(picture.slot, list(held), timeline.time_s)]
         while len(held) > MOST_HELD or picture.time_s - next(iter(held.values())).time_s > 2 * FAR_S:
@@ -100,9 +101,9 @@ def _aligned(other: SearchedPicture, picture: SearchedPicture, timeline: Timelin
 
 
 def _network_discs(views: Views) -> Floats:
-    """The network's discs: in the parts where something moves, and the large ones in the whole picture."""
+    """The network's discs, likeliest first: those where something moves, and the large ones in the whole picture."""
     halved = Views(*map(halve, views))
-    large = _scaled(find_discs(Views(*map(halve, halved))), COARSE)
+    large = _scaled(find_discs(Views(*map(halve, halved))), COARSE_SHRINK)
     in_boxes = (
         find_discs(Views(*(view[top:bottom, left:right] for view in views))) + np.array([left, top, 0, 0])
         for left, top, right, bottom in moving_boxes(halved)
@@ -111,18 +112,21 @@ def _network_discs(views: Views) -> Floats:
 
 
 def _scaled(discs: Floats, factor: int) -> Floats:
-    """Discs of a picture that was shrunk by this factor, in the pixels of the whole one."""
+    """The discs, scaled up from a picture that was shrunk by this factor to the pixels of the full one."""
     return discs * (factor, factor, factor, 1) + np.array([1, 1, 0, 0]) * (factor - 1) / 2
 
 
 def _with_evidence(discs: Floats, others: Floats) -> Floats:
-    """The discs with the others' odds added to those that they lie on, or else beside them. Likeliest first."""
+    """The discs merged with the other detectors' discs, likeliest first. It may change `discs` in place.
+
+    One of `others` that lies on a disc of about its size adds its odds to that disc. Any other becomes a new row.
+    """
     for other in others:
         apart_px = np.linalg.norm(discs[:, :2] - other[:2], axis=1)
-        alike = ~(np.abs(np.log2(discs[:, 2] / other[2])) > 1)
-        under = np.flatnonzero(alike & (apart_px < SAME_DISC * np.fmax(discs[:, 2], other[2]) + CELL_PX))
-        if len(under):
-            discs[under[0], 3] = np.logaddexp(discs[under[0], 3], other[3])
+        similar_size = ~(np.abs(np.log2(discs[:, 2] / other[2])) > 1)
+        matches = np.flatnonzero(similar_size & (apart_px < SAME_DISC * np.fmax(discs[:, 2], other[2]) + CELL_PX))
+        if len(matches):
+            discs[matches[0], 3] = np.logaddexp(discs[matches[0], 3], other[3])
         else:
             discs = np.vstack([discs, other])
     return discs[np.argsort(-discs[:, 3], kind="stable")]

@@ -11,8 +11,9 @@ from gravicap_app.track.ball.patches import cut
 
 BALL_PX = 24  # patches are zoomed until the ball is this wide
 SIDE_PX = 120
-TEMPLATE_PX = 48  # of CSRT's filter; its default of 200 takes ten times as long
-MOST_UNLIKE = 0.6  # Bhattacharyya's distance between colours: half of a ball in view is about this far from all of it
+TEMPLATE_PX = 48  # the side of CSRT's filter; its default of 200 takes ten times as long
+# Bhattacharyya distance of histograms: a half-hidden ball is about this far from a whole one.
+MOST_COLOUR_DISTANCE = 0.6
 
 
 def csrt_problem() -> str | None:
@@ -37,7 +38,7 @@ class CsrtTracker:
         self._zoom = BALL_PX / diameter_px
         corner = (SIDE_PX - BALL_PX) // 2
         self._tracker.init(cut(image, centre_px, self._zoom, SIDE_PX).image, (corner, corner, BALL_PX, BALL_PX))
-        self._colours = self._colours_at(image, centre_px)
+        self._colours = self._histogram_at(image, centre_px)
         self._off_middle = np.zeros(2)
 
     def find(self, image: Image, expected_px: Floats) -> Floats | None:
@@ -53,10 +54,12 @@ class CsrtTracker:
         centre = np.array([x + (width - 1) / 2, y + (height - 1) / 2])
         self._off_middle = centre - (SIDE_PX - 1) / 2
         centre_px = patch.to_frame(centre)
-        unlike = cv2.compareHist(self._colours, self._colours_at(image, centre_px), cv2.HISTCMP_BHATTACHARYYA)
-        return centre_px if found and unlike < MOST_UNLIKE else None
+        colour_distance = cv2.compareHist(
+            self._colours, self._histogram_at(image, centre_px), cv2.HISTCMP_BHATTACHARYYA
+        )
+        return centre_px if found and colour_distance < MOST_COLOUR_DISTANCE else None
 
-    def _colours_at(self, image: Image, centre_px: Floats) -> np.ndarray:
-        """The histogram of the square inside the ball."""
+    def _histogram_at(self, image: Image, centre_px: Floats) -> np.ndarray:
+        """The colour histogram, 6 × 6 × 6, of the square inscribed in a ball at this place."""
         inside = cut(image, centre_px, self._zoom, round(BALL_PX / np.sqrt(2))).image
         return np.asarray(cv2.calcHist([inside], [0, 1, 2], None, [6] * 3, [0, 256] * 3))

@@ -18,14 +18,15 @@ from gravicap_app.track.ball.onnx_export import onnx_model
 from gravicap_app.track.ball.patches import cut
 from gravicap_app.track.onnx_runtime import load_onnxruntime
 
-WHOLE_SIDE_PX = 512  # two thirds of the cost at 640; the ball network finds the small balls
+# The longer side at which YOLO sees a frame: two thirds of the cost at 640. The ball network finds the small balls.
+WHOLE_SIDE_PX = 512
 CROP_SIDE_PX = 160  # in smaller crops YOLO misses more
 CROP_BALL_PX = 24  # a crop is zoomed until the ball is this wide
 STRIDE_PX = 32  # the network's input is a multiple of this
 PADDING_GREY = 114  # as in training
 LEAST_PERSON_SCORE = 0.25
 LEAST_BALL_SCORE = 0.03  # faint boxes are worth having, since motion and shape judge them too
-SAME_OBJECT_OVERLAP = 0.55  # intersection over union
+SAME_OBJECT_OVERLAP = 0.55  # the intersection over union at which non-maximum suppression drops a box
 GPU_PROVIDERS = ("CUDAExecutionProvider", "ROCMExecutionProvider", "DmlExecutionProvider", "CoreMLExecutionProvider")
 
 
@@ -50,6 +51,7 @@ class YoloModel:
             raise InputError("ONNX Runtime could not start the GPU. Check its driver, or use --device cpu.")
 
     def _read_description(self, metadata: dict[str, str]) -> None:
+        """Set the output's layout, and which classes are people and balls. ValueError for an unsupported task."""
         if metadata.get("task", "detect") not in ("detect", "segment", "pose"):
             raise ValueError(f"its task is {metadata['task']}")
         shape = self._session.get_outputs()[0].shape
@@ -67,13 +69,17 @@ class YoloModel:
         """People and balls, each as rows of x1, y1, x2, y2, score, best first."""
         blob, zoom = self._letterbox(image, side_px)
         output = self._session.run(None, {self._input.name: blob})[0][0].astype(np.float32, copy=False)
-        people = self._pick(output, self.person_classes, LEAST_PERSON_SCORE)
-        balls = self._pick(output, self.ball_classes, LEAST_BALL_SCORE)
+        people = self._decode_boxes(output, self.person_classes, LEAST_PERSON_SCORE)
+        balls = self._decode_boxes(output, self.ball_classes, LEAST_BALL_SCORE)
         for rows in (people, balls):
             rows[:, :4] = rows[:, :4] / zoom - 0.5  # YOLO counts from a pixel's corner, we from its centre
         return people, balls
 
     def _letterbox(self, image: Image, side_px: int) -> tuple[np.ndarray, float]:
+        """The image scaled and padded as the model's input, 1 × RGB × height × width, and the zoom applied.
+
+        Its longer side becomes `side_px`, unless the model has a fixed input size.
+        """
         height, width = image.shape[:2]
         rows, columns = self._input.shape[2:]
         fixed = isinstance(rows, int) and isinstance(columns, int)
@@ -86,7 +92,8 @@ class YoloModel:
         blob = cv2.dnn.blobFromImage(padded, 1 / 255, swapRB=True)
         return blob.astype(np.float16) if "float16" in self._input.type else blob, zoom
 
-    def _pick(self, output: np.ndarray, classes: list[int], least_score: float) -> Floats:
+    def _decode_boxes(self, output: np.ndarray, classes: list[int], least_score: float) -> Floats:
+        """Rows of x1, y1, x2, y2, score for these classes, in the input's pixels, after non-maximum suppression."""
         if not classes:
             return np.empty((0, 5))
         if self._lists_boxes:
@@ -115,7 +122,7 @@ class Detector:
         return people, _as_discs(balls)
 
     def own_balls(self, image: Image) -> Floats:
-        """Those that the user's model finds. None without one."""
+        """The balls that the user's own model finds in the whole image. No rows without such a model."""
         return _as_discs(self.own.boxes(image, WHOLE_SIDE_PX)[1] if self.own else np.empty((0, 5)))
 
     def detect_near(self, image: Image, centre_px: Floats, diameter_px: float) -> Floats:
@@ -125,7 +132,7 @@ class Detector:
 
 
 def load_detector(options: TrackOptions) -> Detector:
-    """The models that these options ask for. Each is loaded once in a process."""
+    """The detector with the models that these options ask for. Each is loaded once in a process."""
     own = _model(options.detector, options.device) if options.detector else None
     return Detector(_model(weights.yolo_weights(), options.device), own)
 
@@ -140,16 +147,18 @@ def prepare_detector(options: TrackOptions) -> None:
 
 
 def _model(source: Path, device: str) -> YoloModel:
+    """The model in this file, loaded again only if the file has changed."""
     return _cached_model(source.absolute(), device, source.stat().st_mtime_ns if os.access(source, os.R_OK) else 0)
 
 
 @lru_cache(maxsize=4)
 def _cached_model(source: Path, device: str, modified_ns: int) -> YoloModel:
-    """`modified_ns` is part of the cache's key, so that weights trained again are loaded again."""
+    """The model in this file. `modified_ns` is in the cache's key, so that weights trained again are loaded again."""
     return YoloModel(source, device)
 
 
 def _providers(device: str, available: list[str]) -> list[str]:
+    """ONNX Runtime's execution providers for this device, a GPU first. InputError if "gpu" finds none."""
     gpus = [name for name in GPU_PROVIDERS if name in available and device != "cpu"]
     if device == "gpu" and not gpus:
         raise InputError("ONNX Runtime finds no GPU. Install onnxruntime-gpu in its place, or use --device cpu.")
@@ -157,7 +166,7 @@ def _providers(device: str, available: list[str]) -> list[str]:
 
 
 def _as_discs(boxes: Floats) -> Floats:
-    """Blur stretches a box one way, so its shorter side is the diameter."""
+    """The boxes as rows of x, y, diameter and log odds. The diameter is the shorter side: blur stretches the other."""
     sizes = boxes[:, 2:4] - boxes[:, :2]
     odds = boxes[:, 4] / np.maximum(1 - boxes[:, 4], 1e-3)
     return np.column_stack([boxes[:, :2] + sizes / 2, np.maximum(sizes.min(axis=1), 1), np.log(odds)])

@@ -9,17 +9,19 @@ from gravicap_app.track.ball.frame_buffer import FrameBuffer
 from gravicap_app.track.ball.measuring import Sighting, discs_around, likeliest, with_outline
 
 SIDE_PX = 96  # of the patch that is searched: three diameters and a half each way
-STRAY, STRAY_STEP = 0.35, 0.35  # how far the ball may be from where it is expected: in diameters, and of its step
-LEAST_LOG_ODDS = -6.0  # of a detection, less its misfit
-YOLO_BALL_PX = 10.0  # YOLO, an outline at rest and CSRT make nothing of a smaller ball
+# The sigma of the predicted place: this share of the ball's diameter, plus this share of its step.
+SIGMA_DIAMETERS, SIGMA_STEPS = 0.35, 0.35
+LEAST_LOG_ODDS = -6.0  # the gate on a detection's log odds, less the cost of its residuals in place and size
+YOLO_BALL_PX = 10.0  # the least diameter on which YOLO, an outline at rest and CSRT work
 LONGEST_UNSEEN_S = 0.15  # a ball hidden for longer is picked up by its next arc
-LONGEST_CSRT_S = 0.25  # with neither a detection nor an outline: CSRT soon learns whatever hides the ball
+# CSRT's longest run with neither a detection nor an outline: it soon learns whatever hides the ball.
+LONGEST_CSRT_S = 0.25
 LONGEST_S = 0.8  # beyond this from its flight, a ball says nothing about it
-CSRT_LOG_ODDS = -3.0
+CSRT_LOG_ODDS = -3.0  # given to a sighting that no detector scored: CSRT's, or an outline at rest
 
 
 class Extension:
-    """Goes on from the last of `path`, which is listed in the direction of time that it takes.
+    """Follows a ball on from the last sighting of `path`: forward in time, or backward if `path` is listed backward.
 
     It asks the ball network, then YOLO, the outline, and last CSRT. A `clicked` ball is followed as far as it goes.
     """
@@ -35,12 +37,12 @@ class Extension:
         last = self._path[-1].slot
         return (
             self._timeline.shot[slot] == self._timeline.shot[last]
-            and self._since(last, slot) <= LONGEST_UNSEEN_S
-            and (self._clicked or self._since(self._start, slot) <= LONGEST_S)
+            and self._seconds_between(last, slot) <= LONGEST_UNSEEN_S
+            and (self._clicked or self._seconds_between(self._start, slot) <= LONGEST_S)
         )
 
     def find(self, slot: int) -> Sighting | None:
-        """The ball in the next picture."""
+        """The ball's sighting in this slot, the next one along, which is added to the path. None if it is not found."""
         times_s, path_px = self._timeline.stabilised(
             [seen.slot for seen in self._path[-2:]], np.array([seen.px for seen in self._path[-2:]]), slot
         )
@@ -48,8 +50,10 @@ class Extension:
         expected = Sighting(slot, path_px[-1] + step_px, self._size_px, CSRT_LOG_ODDS)
         if not self._in_picture(expected):
             return None
-        detected = self._detected(expected, STRAY * self._size_px + STRAY_STEP * float(np.linalg.norm(step_px)) + 1)
-        if (seen := detected or self._at_rest(expected) or self._carried(expected)) is None:
+        detected = self._detected(
+            expected, SIGMA_DIAMETERS * self._size_px + SIGMA_STEPS * float(np.linalg.norm(step_px)) + 1
+        )
+        if (seen := detected or self._at_rest(expected) or self._tracked_by_csrt(expected)) is None:
             return None
         seen = with_outline(self._buffer, seen._replace(size_px=self._size_px), step_px)
         if detected:
@@ -60,23 +64,28 @@ class Extension:
         return seen
 
     def _detected(self, expected: Sighting, sigma_px: float) -> Sighting | None:
+        """The best detection near the expected place, by the ball network or else YOLO. None if neither has one."""
         slot, px, size_px = expected[:3]
         seen = likeliest(discs_around(self._buffer, slot, px, size_px, SIDE_PX), expected, sigma_px, LEAST_LOG_ODDS)
-        if seen or not self._yolo or size_px < YOLO_BALL_PX or (self._csrt and self._is_confirmed(slot)):
+        if seen or not self._yolo or size_px < YOLO_BALL_PX or (self._csrt and self._recently_confirmed(slot)):
             return seen
         discs = self._yolo.detect_near(self._buffer.images[slot], px, size_px)
         return likeliest(discs, expected, sigma_px, LEAST_LOG_ODDS)
 
     def _at_rest(self, expected: Sighting) -> Sighting | None:
-        """The ball where it last was, if its outline is there. The network knows only balls that move."""
+        """The ball where it last was, if its outline is there, else None. The network knows only balls that move."""
         last = self._path[-1]
         there = expected._replace(px=self._timeline.warp(last.px, last.slot, expected.slot))
         seen = with_outline(self._buffer, there, np.zeros(2)) if self._size_px >= YOLO_BALL_PX else there
         return seen if seen.diameter_px > 0 else None
 
-    def _carried(self, expected: Sighting) -> Sighting | None:
+    def _tracked_by_csrt(self, expected: Sighting) -> Sighting | None:
+        """The ball where CSRT finds it. None if CSRT is missing, cannot start or loses it.
+
+        Unless the ball was clicked, also None if it is too small or was not recently confirmed.
+        """
         last, images = self._path[-1], self._buffer.images
-        if not self._clicked and (self._size_px < YOLO_BALL_PX or not self._is_confirmed(expected.slot)):
+        if not self._clicked and (self._size_px < YOLO_BALL_PX or not self._recently_confirmed(expected.slot)):
             return None
         if self._csrt is None:
             if csrt_problem() or last.slot not in images:
@@ -85,11 +94,14 @@ class Extension:
         px: Floats | None = self._csrt.find(images[expected.slot], expected.px)
         return None if px is None else expected._replace(px=px)
 
-    def _is_confirmed(self, slot: int) -> bool:
-        return self._since(self._confirmed, slot) < LONGEST_CSRT_S
+    def _recently_confirmed(self, slot: int) -> bool:
+        """Whether a detection or an outline showed the ball within `LONGEST_CSRT_S` of this slot."""
+        return self._seconds_between(self._confirmed, slot) < LONGEST_CSRT_S
 
     def _in_picture(self, seen: Sighting) -> bool:
+        """Whether the sighting's centre lies inside its picture."""
         return bool((seen.px > 0).all() and (seen.px < self._buffer.images[seen.slot].shape[1::-1]).all())
 
-    def _since(self, earlier: int, slot: int) -> float:
-        return abs(self._timeline.time_s[slot] - self._timeline.time_s[earlier])
+    def _seconds_between(self, other: int, slot: int) -> float:
+        """The time between two slots, in either order."""
+        return abs(self._timeline.time_s[slot] - self._timeline.time_s[other])

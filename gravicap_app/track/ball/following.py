@@ -20,9 +20,11 @@ from gravicap_app.track.ball.proposals import LIKELY_LOG_ODDS, Proposals
 from gravicap_app.track.ball.stitching import stitch
 
 SIDE_PX = 64  # of the patch in which a ball is measured again
-CANDIDATE_STRAY, GAP_STRAY = 0.25, 0.1  # how far the ball may be from its arc: in diameters; in a gap, of a step too
-NEAREST_SIZES = 7  # whose median is the ball's size
-CLICKED_SIDES = (0.008, 0.025, 0.07)  # diameters that are tried under a click, in picture sides; the middle one else
+# The sigma of the ball's place about its arc: this share of its diameter, plus this share of its step (twice in a gap).
+SIGMA_DIAMETERS, SIGMA_STEPS = 0.25, 0.1
+NEAREST_SIZES = 7  # the ball's size is the weighted median of at most this many nearest candidates
+# Diameters that are tried under a click, as shares of the picture's longer side. The middle one is the fallback.
+CLICKED_SIDES = (0.008, 0.025, 0.07)
 
 
 def track_balls(frames: Iterator[Frame], proposals: Proposals, options: TrackOptions | None) -> list[BallTrack]:
@@ -53,11 +55,14 @@ class _Follower:
         return [piece for piece in self._pieces.values() if piece]
 
     def advance(self, slot: int, starting: list[Arc]) -> bool:
-        """Whether any arc goes on after this picture. An arc keeps a ball that an extension finds too."""
+        """Whether any arc goes on after this slot, once all are measured or extended in it.
+
+        `starting` are the arcs that begin here. An arc keeps a ball that an extension finds too.
+        """
         self._pieces |= {arc: [] for arc in starting}
         self._measuring += starting
         for arc in self._measuring:
-            if seen := self._measured(arc, slot):
+            if seen := self._measure(arc, slot):
                 self._pieces[arc].append(seen)
                 self._likely_in[slot] += [seen] * (arc.log_odds > LIKELY_LOG_ODDS)
         for arc, extension in list(self._extending.items()):
@@ -72,6 +77,7 @@ class _Follower:
         return bool(self._measuring or self._extending)
 
     def _follow_back(self, arc: Arc) -> None:
+        """Extend an arc that has just started backward in time, through the buffered pictures of its shot."""
         (first,) = self._pieces[arc]
         second = [first._replace(slot=int(slot), px=disc[:2]) for slot, disc in zip(arc.slots, arc.discs, strict=True)][
             1:2
@@ -83,7 +89,10 @@ class _Follower:
         self._pieces[arc] = [*earlier[::-1], first]
 
     def _extend(self, extension: Extension, slot: int, piece: list[Sighting]) -> bool:
-        """Whether it goes on: not once it has lost its ball, or has met another arc."""
+        """Whether the extension goes on after this slot: not once it has lost its ball, or has met another arc.
+
+        If it goes on, a ball that it finds here is appended to `piece`.
+        """
         if not extension.reaches(slot):
             return False
         if seen := extension.find(slot):
@@ -93,20 +102,22 @@ class _Follower:
             self._likely_in[slot].append(seen)
         return True
 
-    def _measured(self, arc: Arc, slot: int) -> Sighting | None:
-        """The arc's ball in this picture. In a gap of the arc, only if the network finds it now."""
+    def _measure(self, arc: Arc, slot: int) -> Sighting | None:
+        """The arc's ball in this picture, measured at full size. None in a gap where the network finds no ball now."""
         row = int(np.searchsorted(arc.slots, slot))
         around = slice(max(row - 1, 0), row + 2)
         times_s, path_px = self._timeline.stabilised(arc.slots[around].tolist(), arc.discs[around, :2], slot)
         step_px = (path_px[-1] - path_px[0]) / max(np.ptp(arc.slots[around]), 1)
-        px, own = interpolate(np.zeros(1), times_s, path_px)[0], arc.slots[row] == slot
+        px, has_candidate = interpolate(np.zeros(1), times_s, path_px)[0], arc.slots[row] == slot
         size_px = self._size_px(arc, row, slot, px)
-        expected = Sighting(slot, px, size_px, arc.discs[row, 3] if own else LEAST_LOG_ODDS)
-        sigma_px = CANDIDATE_STRAY * size_px + GAP_STRAY * float(np.linalg.norm(step_px)) * (1 if own else 2) + 1
+        expected = Sighting(slot, px, size_px, arc.discs[row, 3] if has_candidate else LEAST_LOG_ODDS)
+        sigma_px = (
+            SIGMA_DIAMETERS * size_px + SIGMA_STEPS * float(np.linalg.norm(step_px)) * (1 if has_candidate else 2) + 1
+        )
         seen = likeliest(discs_around(self.buffer, slot, px, size_px, SIDE_PX), expected, sigma_px, LEAST_LOG_ODDS - 1)
         if seen:
             expected = expected._replace(px=seen.px, log_odds=max(seen.log_odds, expected.log_odds))
-        return with_outline(self.buffer, expected, step_px) if seen or own else None
+        return with_outline(self.buffer, expected, step_px) if seen or has_candidate else None
 
     def _size_px(self, arc: Arc, row: int, slot: int, px: Floats) -> float:
         """The ball's diameter around this row of its arc. Under a lone click, that of the likeliest disc there."""

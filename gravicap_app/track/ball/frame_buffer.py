@@ -14,12 +14,14 @@ from gravicap_app.track.ball.network import BEYOND_LEVEL, Views, find_discs
 from gravicap_app.track.ball.patches import SHARP_ZOOM, Patch, cut, square
 from gravicap_app.track.ball.timeline import Timeline
 
-AHEAD_S = 0.45
-MOST_AHEAD = 24  # frames, which bounds the memory at high frame rates
-BEHIND_S = 0.9  # the half second before a release, and the start of a flight that the first pass missed
-DENSE_BEHIND = 20  # frames; of older ones only some are kept
-SPARSE_STEP_S = 0.03
-BACKGROUND_OFFSETS_S = (-0.6, -0.35, -0.17, 0.2, 0.4)  # a ball is in one place in at most two of these
+AHEAD_S = 0.45  # how far the buffer reaches beyond the current frame
+MOST_AHEAD = 24  # the most frames in that time, which bounds the memory at high frame rates
+# How far it reaches back: the half second before a release, and the start of a flight that the first pass missed.
+BEHIND_S = 0.9
+DENSE_BEHIND = 20  # this many of the latest past frames are all kept
+SPARSE_STEP_S = 0.03  # older ones are thinned out to at least this far apart
+# Of the five frames whose median is the background: a ball is in one place in at most two of these.
+BACKGROUND_OFFSETS_S = (-0.6, -0.35, -0.17, 0.2, 0.4)
 
 
 @dataclass(frozen=True)
@@ -66,12 +68,14 @@ class FrameBuffer:
         return patch.discs_in_frame(find_discs(Views(patch.image, *others)))
 
     def _patch(self, slot: int, centre_px: Floats, zoom: float, side: int, beyond: Image | None = None) -> Patch:
+        """The zoomed square around this centre in a slot's frame. Past its edge it shows `beyond`, or the edge."""
         shrink = _shrink_for(zoom)
         offset = (shrink - 1) / 2
         patch = cut(self._picture(slot, shrink), (centre_px - offset) / shrink, shrink * zoom, side, beyond)
         return Patch(patch.image, shrink * patch.corner_px + offset, zoom)
 
     def view(self, slot: int, centre_px: Floats, zoom: float, side: int) -> PatchView:
+        """The zoomed square around this centre, with its background: the median of five frames, aligned to it."""
         if slot not in self._backgrounds:
             others = self._background_slots(slot)
             turns = (self.timeline.homography(slot, other) for other in others)
@@ -80,7 +84,7 @@ class FrameBuffer:
         centre = (centre_px - (shrink - 1) / 2) / shrink
         # The median is taken in whole pixels and zoomed once, which is half the work of zooming each layer.
         width = int(side / zoom / shrink) + 5
-        left, top = (round(each - (width - 1) / 2) for each in centre.tolist())
+        left, top = (round(middle - (width - 1) / 2) for middle in centre.tolist())
         others, homographies = self._backgrounds[slot]
         moved = homographies @ (*centre_px, 1)
         shifts = np.rint((moved[:, :2] / moved[:, 2:] - centre_px) / shrink).astype(int).tolist()
@@ -92,6 +96,7 @@ class FrameBuffer:
         return PatchView(self._patch(slot, centre_px, zoom, side), background)
 
     def _picture(self, slot: int, shrink: int) -> Image:
+        """The slot's image: at full size if `shrink` is 1, else halved."""
         if shrink == 1:
             return self.images[slot]
         if slot not in self._halves:
@@ -99,6 +104,7 @@ class FrameBuffer:
         return self._halves[slot]
 
     def _background_slots(self, slot: int) -> list[int]:
+        """The five buffered slots whose median is this slot's background, at about `BACKGROUND_OFFSETS_S` from it."""
         held = self.in_shot(slot)
         offsets_s = [self.timeline.time_s[other] - self.timeline.time_s[slot] for other in held]
         # Near either end of a shot, the whole pattern slides inward.
@@ -109,6 +115,7 @@ class FrameBuffer:
         return [held[min(place, len(held) - 1)] for place in places]
 
     def _evict(self, present: int) -> None:
+        """Drop the frames more than `BEHIND_S` before the `present` slot, and thin out the older of the rest."""
         time_s, kept_s = self.timeline.time_s, -np.inf
         self._backgrounds.clear()
         behind = [slot for slot in self.images if slot < present]
@@ -122,10 +129,11 @@ class FrameBuffer:
 
 
 def _shrink_for(zoom: float) -> int:
-    """2 where a patch is cut from the halved frame, which all its patches share, and else 1."""
+    """The factor by which a frame is shrunk before a patch is cut at this zoom: 1, or 2 for the shared halved frame."""
     return 1 if zoom > SHARP_ZOOM else 2
 
 
 def _median_of_five(a: Image, b: Image, c: Image, d: Image, e: Image) -> Image:
+    """The median of five images, for each pixel and channel."""
     low, high = cv2.max(cv2.min(a, b), cv2.min(c, d)), cv2.min(cv2.max(a, b), cv2.max(c, d))
     return cv2.max(cv2.min(low, high), cv2.min(cv2.max(low, high), e))

@@ -9,7 +9,7 @@ from gravicap_app.track.ball.candidates import SearchedPicture
 from gravicap_app.track.ball.detector import load_detector
 from gravicap_app.track.ball.template import TemplateMatcher
 
-YOLO_STEP_S = 0.5  # on the whole picture, YOLO costs as much as all else in several frames
+YOLO_STEP_S = 0.5  # between runs of YOLO on the whole picture, which costs as much as all else in several frames
 EARLY_S = 0.015  # a frame this early serves, as frames seldom fall on the step itself
 
 
@@ -28,7 +28,10 @@ class FrameDetector:
         """By slot, rows of x1, y1, x2, y2 and score."""
 
     def detect(self, frame: Frame, step: CameraStep) -> SearchedPicture:
-        """The picture as the ball network takes it, with the balls that were seen here."""
+        """The frame as `find_arcs` takes it, with the balls that YOLO or the template finds in it.
+
+        Where the stock YOLO runs, it also updates `people_now` and `person_boxes`.
+        """
         discs = [self._detector.own_balls(frame.image)]
         if step.cut or frame.time_s - self._detected_s >= YOLO_STEP_S - EARLY_S:
             self.person_boxes[frame.slot], balls = self._detector.detect(frame.image)

@@ -11,9 +11,11 @@ from gravicap_app.track.ball.frame_buffer import FrameBuffer
 from gravicap_app.track.ball.network import SAME_DISC
 
 BALL_PX, MOST_ZOOM = 12.0, 1.5  # patches are zoomed until the ball is this wide, but blur is not enlarged further
-SIZE_SIGMA = 0.25  # of the logarithm of a detection's diameter
-LEAST_SUPPORT, WHOLE_SUPPORT = 0.55, 0.9  # the share of an outline that is clear: to be believed, and all round
-STREAK_DIAMETERS = 2.0  # a frame: a faster ball may be a streak, anywhere along which the network may place it
+SIZE_SIGMA = 0.25  # the sigma of the logarithm of a detection's diameter
+# The share of an outline with a clear edge: the least that is accepted, and what counts as all round.
+LEAST_SUPPORT, WHOLE_SUPPORT = 0.55, 0.9
+# A ball that moves further in a frame may be a streak, anywhere along which the network may place it.
+STREAK_DIAMETERS = 2.0
 SMALLEST_OUTLINE_PX = 3.0  # a smaller ball is only a blur
 
 
@@ -27,6 +29,7 @@ class Sighting(NamedTuple):
     diameter_px: float = np.nan  # as its outline gives it
 
     def coincides(self, other: "Sighting") -> bool:
+        """Whether the two sightings are near enough to be of the same ball."""
         return bool(np.linalg.norm(self.px - other.px) < SAME_DISC * max(self.size_px, other.size_px))
 
 
@@ -36,11 +39,14 @@ def discs_around(buffer: FrameBuffer, slot: int, centre_px: Floats, size_px: flo
 
 
 def likeliest(discs: Floats, expected: Sighting, sigma_px: float, least_log_odds: float) -> Sighting | None:
-    """The disc that best agrees with what is expected, if its log odds less that misfit reach `least_log_odds`."""
-    misfits = (np.linalg.norm(discs[:, :2] - expected.px, axis=1) / sigma_px) ** 2
-    misfits += (np.log(discs[:, 2] / expected.size_px) / SIZE_SIGMA) ** 2
+    """The disc with the best score, as a sighting. None if no score reaches `least_log_odds`.
+
+    A score is the disc's log odds, capped at 1, less half the chi-square of its place and size against `expected`.
+    """
+    chi2 = (np.linalg.norm(discs[:, :2] - expected.px, axis=1) / sigma_px) ** 2
+    chi2 += (np.log(discs[:, 2] / expected.size_px) / SIZE_SIGMA) ** 2
     # However sure a detection is, it may be of another ball.
-    scores = np.minimum(discs[:, 3], 1) - misfits / 2
+    scores = np.minimum(discs[:, 3], 1) - chi2 / 2
     if not len(discs) or scores.max() < least_log_odds:
         return None
     x, y, size_px, log_odds = discs[scores.argmax()]
@@ -48,7 +54,7 @@ def likeliest(discs: Floats, expected: Sighting, sigma_px: float, least_log_odds
 
 
 def with_outline(buffer: FrameBuffer, seen: Sighting, step_px: Floats) -> Sighting:
-    """The sighting with the centre and diameter of its outline, where that is clear. It moves `step_px` a frame."""
+    """The sighting with the centre and diameter of its outline, where that is clear. `step_px` is a frame's motion."""
     if np.linalg.norm(step_px) > STREAK_DIAMETERS * seen.size_px:
         seen = seen._replace(px=_streak_middle_px(buffer, seen, step_px))
     if seen.size_px < SMALLEST_OUTLINE_PX:
@@ -65,13 +71,19 @@ def with_outline(buffer: FrameBuffer, seen: Sighting, step_px: Floats) -> Sighti
 
 
 def _streak_middle_px(buffer: FrameBuffer, seen: Sighting, step_px: Floats) -> Floats:
-    """Midway between the ends of what differs from the background along the path. Without clear ends, as it was."""
+    """The middle of a blurred ball's streak, or the sighting's own centre if the streak has no clear ends.
+
+    The streak is what differs from the background along the path.
+    """
     step = float(np.linalg.norm(step_px))
     view = buffer.view(seen.slot, seen.px, min(circle_fit.SIDE_PX / (2 * step), 1), circle_fit.SIDE_PX)
     along_px = np.linspace(-step, step, circle_fit.SIDE_PX + 1)
     places = (seen.px + np.outer(along_px, step_px / step) - view.patch.corner_px) * view.patch.zoom
-    unlike = cv2.GaussianBlur(cv2.absdiff(view.patch.image, view.background).sum(axis=2, dtype=float), (0, 0), 1)
-    profile, here = cv2.remap(unlike, places[None].astype(np.float32), None, cv2.INTER_LINEAR)[0], len(along_px) // 2
+    difference = cv2.GaussianBlur(cv2.absdiff(view.patch.image, view.background).sum(axis=2, dtype=float), (0, 0), 1)
+    profile, here = (
+        cv2.remap(difference, places[None].astype(np.float32), None, cv2.INTER_LINEAR)[0],
+        len(along_px) // 2,
+    )
     faint = np.flatnonzero(profile < profile[here] / 2)
     ends_px = along_px[np.append(faint[faint < here][-1:], faint[faint > here][:1])]
     is_streak = len(ends_px) == 2 and STREAK_DIAMETERS * seen.size_px < np.ptp(ends_px) < step + seen.size_px

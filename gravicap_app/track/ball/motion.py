@@ -9,13 +9,14 @@ from gravicap_app.data.record import Ints
 from gravicap_app.track.ball.network import Views
 
 TILE_PX = 16  # the network's coarsest stride, so a part of the picture falls into the same cells as the whole
-LEAST_CHANGE = 20  # of 255, in 2 × 2 pixels. Most noise is less, and each of 726 labelled balls makes more
+# Levels of 255, in 2 × 2 pixels, that count as motion. Most noise is less, and each of 726 labelled balls makes more.
+LEAST_CHANGE = 20
 MARGIN_TILES = 2  # around what moves. With one, the network rates a ball lower than in the whole picture
 CALL_TILES = 12  # one more run of the network costs as much as this many more tiles
 
 
 class Box(NamedTuple):
-    """Pixels of a picture. `right` and `bottom` lie just outside it."""
+    """A rectangle of a picture, in pixels. `right` and `bottom` lie just outside it."""
 
     left: int
     top: int
@@ -24,7 +25,7 @@ class Box(NamedTuple):
 
 
 def moving_boxes(halved: Views) -> list[Box]:
-    """Boxes that cover whatever differs from both near pictures or from both far ones, in pixels of twice this size."""
+    """Boxes around whatever differs from both near pictures or from both far ones, in the pixels before halving."""
     before, after, long_before, long_after = (cv2.absdiff(halved.now, other) for other in halved[1:])
     change = cv2.max(cv2.min(before, after), cv2.min(long_before, long_after))
     height, width = change.shape[:2]
@@ -41,7 +42,7 @@ def moving_boxes(halved: Views) -> list[Box]:
 
 
 def _groups(tiles: Ints) -> list[Ints]:
-    """The tiles, split again and again by whichever straight cut most lowers the cost of their bounding boxes."""
+    """The tiles in groups, one for each box: split recursively by the straight cut that most lowers the boxes' cost."""
     best_cost, best = np.inf, (tiles, tiles)
     for axis in (0, 1):
         ordered = tiles[np.argsort(tiles[:, axis], kind="stable")]

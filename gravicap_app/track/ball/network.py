@@ -15,9 +15,9 @@ from gravicap_app.track.heat_map import CELL_PX, find_peaks
 WEIGHTS = Path(__file__).with_name("network.onnx")
 WEIGHTS_VARIABLE = "GRAVICAP_BALL_NETWORK"  # names other weights, such as those of a fold that left a clip out
 CHANNELS = 10
-LARGEST_BALL_PX = 48  # that it was trained on
-LEAST_LOG_ODDS = -5.5  # of a disc that is reported: one in 250 such is a ball
-SAME_DISC = 0.6  # diameters between two detections of one ball
+LARGEST_BALL_PX = 48  # the largest diameter that it was trained on
+LEAST_LOG_ODDS = -5.5  # the least of a disc that is reported: one in 250 such is a ball
+SAME_DISC = 0.6  # two detections fewer diameters apart than this are of one ball
 BEYOND_LEVEL = 128  # the grey beyond a picture's edge, where nothing changes either
 FAINT_LEVELS = 8  # differences beyond this are compressed, so that shape counts for more than contrast
 _CHANGES = np.arange(-128, 128)
@@ -35,8 +35,9 @@ class Views(NamedTuple):
 
 
 def network_input(views: Views) -> NDArray[np.int8]:
-    """Height × width × `CHANNELS`: the picture, its change from each neighbour, and how far it is from both far ones.
+    """The network's input, height × width × `CHANNELS`.
 
+    The channels are the picture (3), its change from each near neighbour (6), and how far it is from both far ones (1).
     The last channel shows a ball in slow motion, which hardly moves between neighbours.
     """
     now, before, after, *distant = views
@@ -53,7 +54,7 @@ def find_discs(views: Views) -> Floats:
 
 
 def distinct_discs(discs: Floats) -> Floats:
-    """The rows of x, y, diameter and log odds that lie on no likelier one, likeliest first."""
+    """The discs left by non-maximum suppression, likeliest first: those that lie on no likelier one."""
     discs = discs[np.argsort(-discs[:, 3], kind="stable")]
     apart_px = np.linalg.norm(discs[:, None, :2] - discs[:, :2], axis=2)
     covered = apart_px < np.maximum(SAME_DISC * discs[:, 2], CELL_PX)

@@ -11,7 +11,7 @@ from gravicap_app import weights
 from gravicap_app.data.errors import InputError
 from gravicap_app.track.onnx_runtime import OFFLINE
 
-LONGEST_EXPORT_S = 600  # it takes under ten on a laptop
+LONGEST_EXPORT_S = 600  # the export's timeout; it takes under ten seconds on a laptop
 EXPORT = (
     "import sys; from ultralytics import YOLO; "
     "YOLO(sys.argv[1]).export(format='onnx', dynamic=True, simplify=False, device='cpu')"
@@ -19,7 +19,7 @@ EXPORT = (
 
 
 def onnx_model(source: Path) -> bytes:
-    """The ONNX form of a .pt or .onnx file."""
+    """The bytes of the ONNX model for a .pt or .onnx file. A .pt is exported once, and cached."""
     try:
         content = source.read_bytes()
     except OSError as error:
@@ -32,7 +32,10 @@ def onnx_model(source: Path) -> bytes:
 
 
 def _export(source: Path, content: bytes) -> bytes:
-    """Run ultralytics on a copy in a folder of its own: it writes beside its input, and keeps settings."""
+    """The bytes of the ONNX model that ultralytics exports from these weights. InputError if it fails.
+
+    It runs on a copy in a folder of its own: it writes beside its input, and keeps settings.
+    """
     folder = Path(tempfile.mkdtemp(prefix="gravicap-yolo-"))
     try:
         (folder / "detector.pt").write_bytes(content)

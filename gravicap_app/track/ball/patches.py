@@ -8,7 +8,7 @@ import numpy as np
 from gravicap_app.data.frames import Image
 from gravicap_app.data.record import Floats
 
-SHARP_ZOOM = 0.6  # shrunk further, a patch is sampled finely and averaged, or texture would alias
+SHARP_ZOOM = 0.6  # at this zoom or less, a patch is sampled finely and averaged, or texture would alias
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Patch:
     zoom: float
 
     def to_frame(self, points: Floats) -> Floats:
+        """The points, from the patch's pixels to the frame's."""
         return self.corner_px + points / self.zoom
 
     def discs_in_frame(self, discs: Floats) -> Floats:
@@ -28,7 +29,10 @@ class Patch:
 
 
 def cut(image: Image, centre_px: Floats, zoom: float, side: int, beyond: Image | None = None) -> Patch:
-    """`side` × `side` pixels around a sub-pixel centre. Past the frame's edge it shows `beyond`, or the edge."""
+    """A zoomed patch of `side` × `side` pixels around a sub-pixel centre.
+
+    Past the frame's edge it shows `beyond`, or else repeats the edge.
+    """
     corner_px = centre_px - (side - 1) / 2 / zoom
     fine = 1 if zoom > SHARP_ZOOM else 2 if zoom > SHARP_ZOOM / 2 else 4
     step = 1 / (zoom * fine)
@@ -47,7 +51,7 @@ def cut(image: Image, centre_px: Floats, zoom: float, side: int, beyond: Image |
 
 
 def square(image: Image, left: int, top: int, side: int) -> Image:
-    """`side` × `side` whole pixels, not to be written on. Beyond the frame's edge it repeats the edge."""
+    """A crop of `side` × `side` whole pixels, which repeats the frame's edge beyond it. It may be a view: only read."""
     if 0 <= left <= image.shape[1] - side and 0 <= top <= image.shape[0] - side:
         return image[top : top + side, left : left + side]
     return cut(image, np.array([left, top]) + (side - 1) / 2, 1, side).image

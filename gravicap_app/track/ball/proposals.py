@@ -11,14 +11,14 @@ from gravicap_app.track.ball.candidates import Candidates, SearchedPicture, find
 from gravicap_app.track.ball.linking import Arc, link_arcs
 from gravicap_app.track.ball.timeline import Timeline
 
-LIKELY_LOG_ODDS = -1.5  # of an arc that is followed beyond its ends, and near which people are posed more often
-LEAST_LOG_ODDS = -5.0  # of one that is kept at all: no flight makes up for worse looks
-MOST_AT_ONCE = 12  # arcs, which bounds the cost of a crowd or a ball pit
+LIKELY_LOG_ODDS = -1.5  # an arc above this is followed beyond its ends, and people near it are posed more often
+LEAST_LOG_ODDS = -5.0  # an arc below this is dropped: no flight makes up for a worse appearance
+MOST_AT_ONCE = 12  # arcs in one picture, which bounds the cost of a crowd or a ball pit
 
 
 @dataclass(frozen=True)
 class Proposals:
-    """`arcs` are in order of time, in a clip of `count` slots."""
+    """The arcs that the second pass measures, in order of time, in a clip of `count` slots."""
 
     arcs: list[Arc]
     timeline: Timeline
@@ -32,13 +32,13 @@ class Proposals:
 
 
 def find_arcs(pictures: Iterable[SearchedPicture]) -> tuple[list[Arc], Timeline]:
-    """The arcs that may matter in any run of pictures: a whole clip, or the seconds around a click."""
+    """The arcs that may matter, and the timeline, of a run of pictures: a whole clip, or the seconds around a click."""
     candidates = find_candidates(pictures)
     return arcs_that_matter(candidates), candidates.timeline
 
 
 def arcs_that_matter(candidates: Candidates) -> list[Arc]:
-    """The likeliest arcs, in order of time."""
+    """The likeliest arcs above `LEAST_LOG_ODDS`, at most `MOST_AT_ONCE` in a picture, in order of time."""
     kept, crowd = [], Counter[int]()
     for arc in sorted(link_arcs(candidates), key=lambda arc: -arc.log_odds):
         slots = arc.slots.tolist()

@@ -11,7 +11,7 @@ from gravicap_app.data.record import Floats
 
 TEMPLATE_SCALES = (0.75, 1.0, 1.33)  # the ball comes nearer and goes farther
 MATCHED_SIDE_PX = 12  # frame and template shrink until the template is about this wide: enough, and fast
-LEAST_CORRELATION = 0.55
+LEAST_CORRELATION = 0.55  # of a match that is reported
 EVEN_CORRELATION, LOG_ODDS_SLOPE = 0.7, 20  # a match this good is as likely the ball as not, and 0.9 is 50 to 1
 MOST_MATCHES = 6  # at each scale: a juggler's balls, and a few look-alikes
 LEAST_TEMPLATE_PX = 4
@@ -36,7 +36,7 @@ class TemplateMatcher:
         self._patterns = [cv2.resize(image, size, interpolation=cv2.INTER_AREA) for size in sizes]
 
     def matches(self, image: Image) -> Floats:
-        """Rows of x, y, diameter and log odds, best first."""
+        """The template's matches in the image: rows of x, y, diameter and log odds, best first."""
         small = cv2.resize(image, None, fx=self._zoom, fy=self._zoom, interpolation=cv2.INTER_AREA)
         found = [match for pattern in self._patterns for match in self._peaks(small, pattern)]
         kept: list[Floats] = []
@@ -46,6 +46,7 @@ class TemplateMatcher:
         return np.array(kept[:MOST_MATCHES]).reshape(-1, 4)
 
     def _peaks(self, small: Image, pattern: Image) -> list[Floats]:
+        """One pattern's best matches in the shrunk image, each as x, y, diameter and log odds in working pixels."""
         scores = cv2.matchTemplate(small, pattern, cv2.TM_CCOEFF_NORMED)
         size, peaks = np.array(pattern.shape[1::-1]), []
         for _ in range(MOST_MATCHES):
@@ -60,6 +61,7 @@ class TemplateMatcher:
 
 
 def _read_picture(path: Path) -> Image:
+    """The template file as a BGR image. InputError if it cannot be read or decoded."""
     try:
         content = np.frombuffer(path.read_bytes(), np.uint8)  # cv2.imread fails on some names that are not ASCII
         image = cv2.imdecode(content, cv2.IMREAD_COLOR) if len(content) else None

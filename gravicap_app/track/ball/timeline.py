@@ -20,6 +20,7 @@ class Timeline:
         self._shots = 0
 
     def add(self, slot: int, time_s: float, step: CameraStep) -> None:
+        """Record the next picture's time, shot and homography. `step` is the camera's motion since the one before."""
         if step.cut:
             self._shots, self._latest = self._shots + 1, np.eye(3)
         elif not np.array_equal(step.previous_to_frame, np.eye(3)):
@@ -29,17 +30,17 @@ class Timeline:
         self._start_to_frame[slot], self._frame_to_start[slot] = self._latest, cv2.invert(self._latest)[1]
 
     def homography(self, source: int, target: int) -> Floats | None:
-        """From the pixels of one slot to those of another in its shot. None where the camera stood still."""
+        """The homography from the pixels of one slot to another's in its shot. None where the camera stood still."""
         first, second = self._start_to_frame[source], self._start_to_frame[target]
         return None if first is second else second @ self._frame_to_start[source]
 
     def warp(self, points_px: Floats, source: int, target: int) -> Floats:
-        """Where points that are fixed in the world appear in another slot."""
+        """The points of slot `source` in the pixels of slot `target`, taking them as fixed in the world."""
         homography = self.homography(source, target)
         return points_px if homography is None else transform(homography, points_px)
 
     def stabilised(self, slots: list[int], points_px: Floats, target: int) -> tuple[Floats, Floats]:
-        """A path, one point a slot, as the camera of `target` would see it: times from that slot, and pixels."""
+        """A path's times in seconds from slot `target`, and its points (one a slot) as that slot's camera sees them."""
         times_s = np.array([self.time_s[slot] for slot in slots]) - self.time_s[target]
         if all(self._start_to_frame[slot] is self._start_to_frame[target] for slot in slots):
             return times_s, points_px

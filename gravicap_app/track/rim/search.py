@@ -17,10 +17,11 @@ from gravicap_app.physics.courts import RING_HEIGHT_M
 from gravicap_app.track.replay import Replay
 from gravicap_app.track.rim.network import RING_PX, find_rings
 
-VIEW_PX = 240  # some 3 m: a lower hoop, a bank shot or an air ball is still in it
-MOMENTS_S = (-0.5, -0.3, -0.15, 0.6)  # from the arrival: the ball is clear of the ring, and a panning camera sees it
-MOST_SHOTS, MOST_RINGS = 12, 3  # that are searched, spread over the clip; and that are kept from one picture
-LONGEST_UNSEEN_S = 1.2  # for which a shot that leaves the picture is carried on
+VIEW_PX = 240  # the side of the view searched, some 3 m: a lower hoop, a bank shot or an air ball is still in it
+# When to look, from the arrival: the ball is clear of the ring then, and a panning camera sees the ring.
+MOMENTS_S = (-0.5, -0.3, -0.15, 0.6)
+MOST_SHOTS, MOST_RINGS = 12, 3  # the most shots searched, spread over the clip; the most rings kept from one picture
+LONGEST_UNSEEN_S = 1.2  # how long a shot that leaves the picture is extrapolated
 
 
 def with_rims(tracks: Tracks, result: Reconstruction, lobs: list[Flight], clip: video.Clip, first_frame: int) -> Tracks:
@@ -33,6 +34,10 @@ def with_rims(tracks: Tracks, result: Reconstruction, lobs: list[Flight], clip: 
 def _rims_near(
     tracks: Tracks, result: Reconstruction, lob: Flight, clip: video.Clip, first_frame: int
 ) -> Iterator[list[float]]:
+    """Yield the rings seen where this lob comes down, as rows of `Tracks.rims`.
+
+    A row is the slot, x and y of each of the ring's two ends in the pixels of the clip as shown, and the log odds.
+    """
     arrival_s, target_m = _arrival(result, lob)
     slots = _slots_around(tracks, result, lob, arrival_s)
     assert lob.diameter_m
@@ -54,7 +59,7 @@ def _rims_near(
 
 
 def _arrival(result: Reconstruction, lob: Flight) -> tuple[float, Floats]:
-    """When and where it comes down through a hoop's usual height, or else where it ends."""
+    """The time and 3D position at which the lob comes down through a hoop's usual height, or else ends."""
     time_s, position_m, velocity_m_s = result.time_s[result.slots(lob.frames)], lob.position_m, lob.velocity_m_s
     if lob.end.kind == "unseen":
         later_s = np.linspace(0, LONGEST_UNSEEN_S, 30)[:, None]
@@ -67,7 +72,10 @@ def _arrival(result: Reconstruction, lob: Flight) -> tuple[float, Floats]:
 
 
 def _slots_around(tracks: Tracks, result: Reconstruction, lob: Flight, arrival_s: float) -> Ints:
-    """Those of `MOMENTS_S` that first show their pictures, with no cut between them and the lob."""
+    """The slots to search, in order: those at `MOMENTS_S` from the arrival, with no cut between them and the lob.
+
+    A repeated frame gives way to the slot that first shows its picture.
+    """
     own, cuts = result.slots(lob.frames)[-1], np.array([0, *tracks.camera.cuts, len(tracks.time_s)])
     slots = np.searchsorted(result.time_s, arrival_s + np.array(MOMENTS_S))
     slots = np.clip(slots, cuts[cuts <= own].max(), cuts[cuts > own].min() - 1)
@@ -75,7 +83,7 @@ def _slots_around(tracks: Tracks, result: Reconstruction, lob: Flight, arrival_s
 
 
 def _view_corners_m(result: Reconstruction, slot: int, middle_m: Floats, side_m: float) -> Floats:
-    """Of an upright square that faces the camera, clockwise from its top left."""
+    """The 3D corners, 4 × 3, of an upright square around `middle_m` that faces the camera, clockwise from top left."""
     pose = result.camera.world_to_camera[slot]
     sight = unit(middle_m + pose[:, :3].T @ pose[:, 3])
     right = unit(np.cross(sight, [0, 1, 0]))
@@ -83,7 +91,10 @@ def _view_corners_m(result: Reconstruction, slot: int, middle_m: Floats, side_m:
 
 
 def _view(image: Image, to_image: Floats) -> Image:
-    """The picture through this homography. It is sampled finely and averaged, or a thin ring would alias."""
+    """The square of `VIEW_PX` that the homography `to_image` maps into the image.
+
+    It is sampled finely and averaged, or a thin ring would alias.
+    """
     step_px = np.linalg.norm(np.diff(transform(to_image, VIEW_PX / 2 + np.array([[0, 0], [1, 0]])), axis=0))
     fine = int(np.clip(np.ceil(step_px), 1, 4))
     offset = (1 / fine - 1) / 2
