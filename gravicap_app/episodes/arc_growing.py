@@ -14,18 +14,19 @@ from gravicap_app.data.geometry import extent
 from gravicap_app.data.record import Bools
 from gravicap_app.episodes.segment import SURE_POINTS, BallPath, Segment
 
-LEAST_LOG_ODDS = -1.0  # of a few points in a row, somewhere near an arc: no fall makes up for worse looks
+LEAST_LOG_ODDS = -1.0  # the detector's, which a few points in a row must beat near an arc, however well it falls
 SEED_POINTS = 4  # the fewest that can fail to lie on an arc
 GATE_SIGMAS = 3.7  # of 2D noise, one point in a thousand lies further off
-MOST_STRAYS = 2  # in a row, before an arc is taken to have ended
-STRAY_S = 0.06  # the same for a high frame rate
-ROUGH_SLACK, ROUGH_POINTS = 2.5, 10  # a rough arc needs more points to be believed
+MOST_OUTLIERS = 2  # in a row, before an arc is taken to have ended
+OUTLIERS_S = 0.06  # at a high frame rate, outliers may go on for this long instead
+ROUGH_SLACK, ROUGH_POINTS = 2.5, 10  # a second try allows this many times the noise, but needs this many points
 LONGEST_UNSEEN_S = 3.0  # a ball may leave the top of the picture for this long
-LONG_GAP_STEPS = 3.5  # across a gap this long, two pieces are joined with more slack,
-MOST_DROPPED = 4  # less a point or so at each of their ends,
-SAME_FALL_SHARE = 0.2  # if each falls as the whole does, to within this
-SLIGHT_TURN, NEAR_DIAMETERS = 0.3, 0.35  # of a flight's top speed, and off its arc: too little for a touch
-NEAR_TRAVEL = 0.02  # the same for a long flight of a small ball, as a share of its way
+LONG_GAP_STEPS = 3.5  # across a gap of this many pictures, two pieces are joined with more slack
+MOST_DROPPED = 4  # the most points that such a join may drop, since each piece may end in a hand
+SAME_FALL_SHARE = 0.2  # each piece's downward acceleration must match the whole's to within this share
+# Too little for a touch: a change of velocity as a share of top speed, and a distance off the arc.
+SLIGHT_TURN, NEAR_DIAMETERS = 0.3, 0.35
+NEAR_TRAVEL = 0.02  # that distance for a long flight of a small ball, as a share of the flight's extent
 LONGEST_ARC_S = 30.0  # a long flight in slow motion; it bounds the work on a ball at rest
 
 
@@ -39,7 +40,7 @@ def grow_arcs(path: BallPath) -> list[Segment]:
     tight = _grow_from(path, unexplained, 1)
     for segment in tight:
         unexplained[segment.rows] &= not segment.looks_free
-    rough = [each for each in _grow_from(path, unexplained, ROUGH_SLACK) if len(each.rows) >= ROUGH_POINTS]
+    rough = [segment for segment in _grow_from(path, unexplained, ROUGH_SLACK) if len(segment.rows) >= ROUGH_POINTS]
     return [clear_part(segment) for segment in tight + rough]
 
 
@@ -64,6 +65,7 @@ def _near_a_ball(path: BallPath) -> Bools:
 
 
 def _grow_from(path: BallPath, seeds: Bools, slack: float) -> list[Segment]:
+    """The segments grown from runs of `SEED_POINTS` rows that `seeds` marks, and the joins of those across gaps."""
     found: dict[tuple[int, int], Segment] = {}
     if len(seeds) < SEED_POINTS:
         return []
@@ -71,7 +73,7 @@ def _grow_from(path: BallPath, seeds: Bools, slack: float) -> list[Segment]:
     possible, first = sliding_window_view(seeds, SEED_POINTS).all(axis=1) & unbroken, 0
     while first < len(possible):
         seed = Segment(path, np.arange(first, first + SEED_POINTS), slack)
-        if not possible[first] or seed.misses.max() > GATE_SIGMAS / 2:
+        if not possible[first] or seed.residual_sigmas.max() > GATE_SIGMAS / 2:
             first += 1
             continue
         grown = _grow(seed)
@@ -82,46 +84,48 @@ def _grow_from(path: BallPath, seeds: Bools, slack: float) -> list[Segment]:
 
 
 def _grow(segment: Segment) -> Segment:
+    """The segment extended both ways for as long as its arc predicts the next rows, less its outliers."""
     while segment.arc.half_s < LONGEST_ARC_S / 2:
         before, after = _next_rows(segment)
         if not before and not after:
             break
         segment = segment.over(np.array([*before[::-1], *segment.rows.tolist(), *after]))
-    good = segment.rows[segment.misses < GATE_SIGMAS]
+    good = segment.rows[segment.residual_sigmas < GATE_SIGMAS]
     return segment.over(good) if 3 <= len(good) < len(segment.rows) else segment
 
 
 def _next_rows(segment: Segment) -> tuple[list[int], list[int]]:
-    """The next few rows that the arc predicts, before it and after it, each going outward."""
+    """The next few rows that the arc predicts: those before it and those after it, each list going outward."""
     path, time_s = segment.path, segment.path.time_s
-    stride, strays = 1 + len(segment.rows) // 8, max(MOST_STRAYS, int(STRAY_S / path.step_s))
+    stride, outliers = 1 + len(segment.rows) // 8, max(MOST_OUTLIERS, int(OUTLIERS_S / path.step_s))
     reach_s = max(segment.arc.half_s, (stride + 3.5) * path.step_s)
 
-    def beyond(edge: int, way: int) -> list[int]:
-        rows, edge_s = range(edge + way, edge + way * (stride + strays + 2), way), time_s.item(edge)
+    def beyond(edge: int, direction: int) -> list[int]:
+        """The rows to try beyond the row `edge`, going back (`direction` -1) or on (1)."""
+        rows, edge_s = range(edge + direction, edge + direction * (stride + outliers + 2), direction), time_s.item(edge)
         return [row for row in rows if 0 <= row < len(time_s) and abs(time_s.item(row) - edge_s) <= reach_s]
 
     before, after = beyond(int(segment.rows[0]), -1), beyond(int(segment.rows[-1]), 1)
-    own, predicted = (each.tolist() for each in segment.misses_of(np.array(before + after, int)))
-    good = {row for row, miss in zip(before + after, predicted, strict=True) if miss < GATE_SIGMAS}
-    close = good & {row for row, miss in zip(before + after, own, strict=True) if miss < 2 * GATE_SIGMAS}
+    own, predicted = (sigmas.tolist() for sigmas in segment.residual_sigmas_of(np.array(before + after, int)))
+    good = {row for row, residual in zip(before + after, predicted, strict=True) if residual < GATE_SIGMAS}
+    close = good & {row for row, residual in zip(before + after, own, strict=True) if residual < 2 * GATE_SIGMAS}
 
     def taken(rows: list[int]) -> list[int]:
-        """Strays are passed over only where two good rows follow."""
-        pairs = (list(pair) for pair in pairwise(rows[: strays + 2]) if close.issuperset(pair))
+        """The leading rows that pass the gate. Outliers are passed over only where two good rows follow."""
+        pairs = (list(pair) for pair in pairwise(rows[: outliers + 2]) if close.issuperset(pair))
         return list(takewhile(good.__contains__, rows[:stride])) or next(pairs, [])
 
     return taken(before), taken(after)
 
 
 def _bridge(segments: list[Segment]) -> list[Segment]:
-    """Add the joins of segments that are one flight, hidden or out of the picture between them."""
+    """The segments, and also the joins of those that are one flight, hidden or out of the picture between them."""
     wholes = []
     for index, segment in enumerate(segments):
         whole = segment
         for later in segments[index + 1 : index + 6]:
             skipped = later.rows[0] - whole.rows[-1] - 1
-            if later.rows[-1] > whole.rows[-1] and skipped <= 2 * MOST_STRAYS + 2:
+            if later.rows[-1] > whole.rows[-1] and skipped <= 2 * MOST_OUTLIERS + 2:
                 whole = _bridged(whole, later) or whole
         if whole is not segment:
             wholes.append(whole)
@@ -129,6 +133,7 @@ def _bridge(segments: list[Segment]) -> list[Segment]:
 
 
 def _bridged(first: Segment, second: Segment) -> Segment | None:
+    """The two segments as one if they are one flight, else None. Across a long gap, more noise is allowed."""
     if second.time_s[0] - first.time_s[-1] > LONGEST_UNSEEN_S:
         return None
     both = first.over(np.union1d(first.rows, second.rows))
@@ -142,20 +147,23 @@ def _bridged(first: Segment, second: Segment) -> Segment | None:
     for _ in range(min(len(both.rows) // 5, MOST_DROPPED)):
         if _is_one_flight(both):
             break
-        both = both.over(np.delete(both.rows, both.misses.argmax()))
+        both = both.over(np.delete(both.rows, both.residual_sigmas.argmax()))
     kept = min(np.isin(part.rows, both.rows).sum() for part in (first, second))
     if kept < SEED_POINTS or not _is_one_flight(both):
         return None
     whole = both.motion.acceleration[1]
-    off = (
+    differences = (
         abs(part.acceleration[1] - whole) - 2.5 * np.sqrt(part.covariance[1, 1])
         for part in (first.motion, second.motion)
     )
-    return both if max(off) < SAME_FALL_SHARE * abs(whole) else None
+    return both if max(differences) < SAME_FALL_SHARE * abs(whole) else None
 
 
 def joined(first: Segment, second: Segment) -> Segment | None:
-    """Two flights as one, with whatever slack that takes, if one arc passes near all their points with no turn."""
+    """Two flights as one, if one arc passes near all their points with no turn; else None.
+
+    The result has whatever slack that takes.
+    """
     if second.time_s[0] - first.time_s[-1] > min(LONGEST_UNSEEN_S, 2 * (first.arc.half_s + second.arc.half_s)):
         return None
     both = Segment(first.path, np.union1d(first.rows, second.rows))
@@ -168,11 +176,14 @@ def joined(first: Segment, second: Segment) -> Segment | None:
         NEAR_DIAMETERS * both.size_px, NEAR_TRAVEL * extent(both.px)
     ):
         return None
-    return Segment(both.path, both.rows, max(1.0, float(np.sqrt(np.mean(both.misses**2) / 2))))
+    return Segment(both.path, both.rows, max(1.0, float(np.sqrt(np.mean(both.residual_sigmas**2) / 2))))
 
 
 def _is_one_flight(segment: Segment) -> bool:
-    misses = segment.misses
+    """Whether one arc fits every row within its noise, and moves as a free flight does."""
+    residuals = segment.residual_sigmas
     return bool(
-        misses @ misses / len(misses) < 3 / segment.slack and misses.max() < 1.5 * GATE_SIGMAS and segment.looks_free
+        residuals @ residuals / len(residuals) < 3 / segment.slack
+        and residuals.max() < 1.5 * GATE_SIGMAS
+        and segment.looks_free
     )

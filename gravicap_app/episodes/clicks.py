@@ -16,26 +16,30 @@ REPLACED = "The flight through the clicks on the ball took its place."
 
 
 def with_clicked_flights(observations: Observations, paths: list[BallPath], episodes: Episodes) -> Episodes:
-    """Three or more clicks on one parabola are a flight from the first to the last, unless a found one holds them."""
-    for clicked in (each for each in observations.clicked if each.ball is not None):
-        flight = next((each for each in episodes.flights if _holds(observations, each, clicked).all()), None)
+    """The episodes with a flight through each run of clicks, in the place of any others that coincide with it.
+
+    Three or more clicks on one parabola are a flight from the first to the last, unless a found one contains them.
+    """
+    for clicked in (clicked for clicked in observations.clicked if clicked.ball is not None):
+        flight = next((found for found in episodes.flights if _within_flight(observations, found, clicked).all()), None)
         if flight is None and len(clicked.run.slots) >= FLIGHT_CLICKS:
             flight = _first_to_last(observations, paths, clicked)
         if flight is None:
             continue
-        rivals = [each for each in episodes.flights if each is not flight and _coincide(observations, each, flight)]
-        if all(each is not flight for each in episodes.flights):
-            groups = [each.group for each in rivals if each.ball == flight.ball]
-            group = groups[0] if groups else 1 + max((each.group for each in episodes.flights), default=-1)
+        rivals = [found for found in episodes.flights if found is not flight and _coincide(observations, found, flight)]
+        if all(found is not flight for found in episodes.flights):
+            groups = [rival.group for rival in rivals if rival.ball == flight.ball]
+            group = groups[0] if groups else 1 + max((found.group for found in episodes.flights), default=-1)
             flight = flight.model_copy(update={"group": group})
-        episodes = episodes.without(*(each.rejected("replaced", REPLACED) for each in rivals))
+        episodes = episodes.without(*(rival.rejected("replaced", REPLACED) for rival in rivals))
         first, last = flight.frames[[0, -1]]
         rejected = tuple(
-            each
-            for each in episodes.rejected
-            if each.id != flight.id and not (each.ball == flight.ball and first <= each.first and each.last <= last)
+            rejection
+            for rejection in episodes.rejected
+            if rejection.id != flight.id
+            and not (rejection.ball == flight.ball and first <= rejection.first and rejection.last <= last)
         )
-        others = (each for each in episodes.flights if each.id != flight.id)
+        others = (found for found in episodes.flights if found.id != flight.id)
         episodes = episodes.model_copy(update={"flights": (*others, flight), "rejected": rejected})
     return episodes
 
@@ -45,16 +49,16 @@ def clicks_on(observations: Observations, flight: Episode) -> list[BallAt]:
     return [
         click
         for clicked in observations.clicked
-        for click, held in zip(clicked.run.clicks, _holds(observations, flight, clicked), strict=True)
-        if held
+        for click, on_flight in zip(clicked.run.clicks, _within_flight(observations, flight, clicked), strict=True)
+        if on_flight
     ]
 
 
 def with_clicks_noted(observations: Observations, episodes: Episodes) -> Episodes:
-    """With the flights that hold a click marked as the user's, and with what the user should know of their clicks."""
+    """The episodes with each clicked flight marked `by_user`, and warnings of unused clicks and click-only flights."""
     flights = tuple(
-        each.model_copy(update={"by_user": True}) if clicks_on(observations, each) else each
-        for each in episodes.flights
+        flight.model_copy(update={"by_user": True}) if clicks_on(observations, flight) else flight
+        for flight in episodes.flights
     )
     notices = [
         Notice(code="hint-not-followed", message=text) for text in [unused_clicks(observations, episodes)] if text
@@ -62,23 +66,24 @@ def with_clicks_noted(observations: Observations, episodes: Episodes) -> Episode
     notices += [
         Notice(
             code="clicks-only",
-            message=f"The flight in frames {each.frames[0]} to {each.frames[-1]} rests on {len(each.frames)} clicks "
-            "alone, as the ball was not followed between them. More clicks, spread over it, make it more exact.",
+            message=f"The flight in frames {flight.frames[0]} to {flight.frames[-1]} rests on {len(flight.frames)} "
+            "clicks alone, as the ball was not followed between them. More clicks, spread over it, make it "
+            "more exact.",
         )
-        for each in flights
-        if observations.balls[each.ball].clicks_only
+        for flight in flights
+        if observations.balls[flight.ball].clicks_only
     ]
     return episodes.model_copy(update={"flights": flights, "warnings": (*episodes.warnings, *notices)})
 
 
 def unused_clicks(observations: Observations, episodes: Episodes) -> str:
-    """What to do about the clicks that led to no flight. Empty if there are none."""
-    known = [(each.ball, each.frames[0], each.frames[-1]) for each in episodes.flights]
-    known += [(each.ball, each.first, each.last) for each in episodes.rejected if each.by_user]
+    """A message that tells the user what to do about the clicks that led to no flight. Empty if there are none."""
+    known = [(flight.ball, flight.frames[0], flight.frames[-1]) for flight in episodes.flights]
+    known += [(rejection.ball, rejection.first, rejection.last) for rejection in episodes.rejected if rejection.by_user]
     frames = [
-        each.run.clicks[0].frame
-        for each in observations.clicked
-        if not any(_within(observations, each, *flight).any() for flight in known)
+        clicked.run.clicks[0].frame
+        for clicked in observations.clicked
+        if not any(_within(observations, clicked, *flight).any() for flight in known)
     ]
     if not frames:
         return ""
@@ -92,7 +97,8 @@ def unused_clicks(observations: Observations, episodes: Episodes) -> str:
     return f"No flight was followed from the {where}. {advice} (--ball-at): near its start, its middle and its end."
 
 
-def _holds(observations: Observations, flight: Episode, clicked: ClickedBall) -> Bools:
+def _within_flight(observations: Observations, flight: Episode, clicked: ClickedBall) -> Bools:
+    """For each click, whether it lies on this flight's ball, in or beside its frames."""
     return _within(observations, clicked, flight.ball, flight.frames[0], flight.frames[-1])
 
 
@@ -106,17 +112,18 @@ def _within(observations: Observations, clicked: ClickedBall, ball: int, first: 
 
 
 def _first_to_last(observations: Observations, paths: list[BallPath], clicked: ClickedBall) -> Episode | None:
+    """The flight from the first click to the last, or None if the ball was seen in under three pictures of them."""
     span_s = observations.time_s[observations.picture_of_slot[clicked.run.slots[[0, -1]]]]
     parts = (Segment(path, np.arange(len(path.time_s))).between(*span_s) for path in paths if path.ball == clicked.ball)
     if (segment := next(filter(None, parts), None)) is None:
         return None
     # The hand or the foot may lie a little beyond the outer clicks, but no click is given up for it.
-    reaching = [each for each in name_ends(observations, [segment]) if len(each.frames) == len(segment.rows)]
+    reaching = [episode for episode in name_ends(observations, [segment]) if len(episode.frames) == len(segment.rows)]
     return reaching[0] if reaching else pinned_flight(observations, segment, (segment.time_s[0], segment.time_s[-1]))
 
 
 def _coincide(observations: Observations, other: Episode, flight: Episode) -> bool:
-    """Whether another flight is in the same place in the frames that both span."""
+    """Whether two flights overlap in time, and are of one track or in the same place meanwhile."""
     ours, theirs = observations.pictures(flight.frames), observations.pictures(other.frames)
     shared = theirs[(theirs >= ours[0]) & (theirs <= ours[-1])]
     if other.ball == flight.ball or len(shared) < FLIGHT_CLICKS:

@@ -22,12 +22,15 @@ REST_S, REST_DIAMETERS = 0.4, 0.12  # a ball that keeps this near to one spot fo
 
 
 def candidate_id(observations: Observations, segment: Segment) -> str:
-    """Such as `b1f34`: the ball's track, and the frame in which the segment starts."""
+    """The segment's id, such as `b1f34`: the ball's track, and the frame in which the segment starts."""
     return f"b{segment.path.ball + 1}f{observations.frames(segment.path.pictures[segment.rows[:1]])[0]}"
 
 
 def name_ends(observations: Observations, flights: list[Segment]) -> list[Episode]:
-    """An episode for each of one path's flights, which are in order."""
+    """An episode, with both ends timed and named, for each of one path's flights, which are in order.
+
+    A flight is left out if fewer than three rows lie between its ends.
+    """
     ids = [candidate_id(observations, flight) for flight in flights]
     shared = [_shared_end(observations, *pair, name) for name, pair in zip(ids, pairwise(flights), strict=False)]
     episodes = []
@@ -38,9 +41,12 @@ def name_ends(observations: Observations, flights: list[Segment]) -> list[Episod
                 start = FlightEnd(kind="other", time_s=apex_s(falling), sigma_s=flight.path.step_s, rolled_off=True)
             start = start.model_copy(update={"id": f"{name}-start"})
         end = end or _lone_end(observations, flight, 1).model_copy(update={"id": f"{name}-end"})
-        start, end = _witnessed(observations, flight, start, end), _witnessed(observations, flight, end, start)
+        start, end = (
+            _unseen_if_at_shot_edge(observations, flight, start, end),
+            _unseen_if_at_shot_edge(observations, flight, end, start),
+        )
         # A frame that may still be in the hand would bend the arc, and at its end, where that counts most.
-        margin_s = [each.sigma_s * (each.kind == "hand") for each in (start, end)]
+        margin_s = [contact.sigma_s * (contact.kind == "hand") for contact in (start, end)]
         free = flight.between(start.time_s + margin_s[0], end.time_s - margin_s[1])
         if free is None or len(free.rows) < SURE_POINTS:
             free = flight.between(start.time_s, end.time_s)
@@ -58,17 +64,17 @@ def pinned_flight(observations: Observations, flight: Segment, span_s: tuple[flo
     return Episode(id=name, ball=flight.path.ball, frames=frames, start=start, end=end, by_user=True)
 
 
-def pinned_end(observations: Observations, flight: Segment, way: int, edge_s: float) -> FlightEnd:
-    """The start (`way` -1) or end (1) of a flight, between the picture at `edge_s` and the next one outside it."""
-    moment, outside = departure(flight, way), observations.picture_at(edge_s) + way
+def pinned_end(observations: Observations, flight: Segment, direction: int, edge_s: float) -> FlightEnd:
+    """The start (`direction` -1) or end (1) of a flight, between the picture at `edge_s` and the next outside it."""
+    moment, outside = departure(flight, direction), observations.picture_at(edge_s) + direction
     room_s = abs(observations.time_s.take(outside, mode="clip") - edge_s)
-    time_s = edge_s + way * np.clip(way * (moment.time_s - edge_s), 0.01 * room_s, 0.99 * room_s)
+    time_s = edge_s + direction * np.clip(direction * (moment.time_s - edge_s), 0.01 * room_s, 0.99 * room_s)
     moment = Transition(time_s, moment.sigma_s, flight.arc.at(np.array([time_s]))[0], moment.kick_px_s)
-    return _with_rest(named_end(observations, flight, moment, way, fixed=True), flight, moment, way)
+    return _with_rest(named_end(observations, flight, moment, direction, fixed=True), flight, moment, direction)
 
 
 def _shared_end(observations: Observations, first: Segment, second: Segment, name: str) -> FlightEnd | None:
-    """The end of the flight `name`, if the next starts there."""
+    """The end of the flight `first`, whose id is `name`, if `second` starts there; else None."""
     if not (moment := junction(first, second)):
         return None
     end = named_end(observations, first, moment, 1, fixed=True).model_copy(update={"id": f"{name}-end"})
@@ -76,15 +82,15 @@ def _shared_end(observations: Observations, first: Segment, second: Segment, nam
     return None if held_up and end.person is None else end
 
 
-def _lone_end(observations: Observations, flight: Segment, way: int) -> FlightEnd:
-    """An end that no other flight shares."""
-    moment = departure(flight, way)
-    return _with_rest(named_end(observations, flight, moment, way, fixed=False), flight, moment, way)
+def _lone_end(observations: Observations, flight: Segment, direction: int) -> FlightEnd:
+    """The start (`direction` -1) or end (1) of a flight, timed and named, where no other flight shares it."""
+    moment = departure(flight, direction)
+    return _with_rest(named_end(observations, flight, moment, direction, fixed=False), flight, moment, direction)
 
 
-def _with_rest(end: FlightEnd, flight: Segment, moment: Transition, way: int) -> FlightEnd:
+def _with_rest(end: FlightEnd, flight: Segment, moment: Transition, direction: int) -> FlightEnd:
     """The end, marked `from_rest` if it is the kick of a ball that lay still."""
-    return end.model_copy(update={"from_rest": way < 0 and end.kind == "foot" and _rested(flight, moment)})
+    return end.model_copy(update={"from_rest": direction < 0 and end.kind == "foot" and _rested(flight, moment)})
 
 
 def _rested(flight: Segment, moment: Transition) -> bool:
@@ -94,14 +100,17 @@ def _rested(flight: Segment, moment: Transition) -> bool:
     return len(px) >= 4 and bool(np.median(np.abs(px - np.median(px, axis=0))) < REST_DIAMETERS * flight.size_px)
 
 
-def _witnessed(observations: Observations, flight: Segment, end: FlightEnd, other: FlightEnd) -> FlightEnd:
-    """A shot that opens or closes in mid-flight may show the ball across a hand that is far from it in depth.
+def _unseen_if_at_shot_edge(observations: Observations, flight: Segment, end: FlightEnd, other: FlightEnd) -> FlightEnd:
+    """The `end`, or an `unseen` one if it is a touch at the shot's edge and the `other` end is a touch within it.
 
-    No turn of the ball bears that touch out, so it gives way to a touch at the other end that was seen whole.
+    A shot that opens or closes in mid-flight may show the ball across a hand that is far from it in depth. The ball is
+    not seen to change course there, so only the touch that was seen whole is kept.
     """
     if end.person is None or other.person is None:
         return end
-    at_edge = [np.abs(shot_s(observations, flight) - each.time_s).min() <= flight.path.step_s for each in (end, other)]
+    at_edge = [
+        np.abs(shot_s(observations, flight) - contact.time_s).min() <= flight.path.step_s for contact in (end, other)
+    ]
     return (
         FlightEnd(id=end.id, kind="unseen", time_s=end.time_s, sigma_s=end.sigma_s) if at_edge == [True, False] else end
     )

@@ -15,16 +15,16 @@ HOLD_S = 0.8  # beyond this from a flight, the holder's pose says nothing new ab
 
 
 def holds_beside(observations: Observations, episodes: Sequence[Episode]) -> tuple[Hold, ...]:
-    """The frames before each throw and after each catch in which the ball stays in that hand."""
+    """A `Hold` for each throw and catch: the frames before or after it in which the ball stays in that hand."""
     taken = np.zeros((len(observations.balls), len(observations.time_s)), bool)
     for episode in episodes:
         first, last = observations.pictures(episode.frames[[0, -1]])
         taken[episode.ball, first : last + 1] = True
     holds = []
     for episode in episodes:
-        for end, way in ((episode.start, -1), (episode.end, 1)):
+        for end, direction in ((episode.start, -1), (episode.end, 1)):
             if end.kind == "hand" and end.person is not None:
-                pictures = _held_pictures(observations, episode, end, way, taken[episode.ball])
+                pictures = _held_pictures(observations, episode, end, direction, taken[episode.ball])
                 taken[episode.ball, pictures] = True  # so that a catch and the next throw do not share them
                 if len(pictures):
                     frames = observations.frames(pictures)
@@ -44,15 +44,15 @@ def _hands(observations: Observations, episode: Episode, end: FlightEnd, picture
     ball = observations.balls[episode.ball]
     near = limb_distances(observations, observations.time_s[pictures], ball.px[pictures], ball.size_px[pictures[0]])
     on_ball = [
-        each.joint
-        for each in near
-        if each.person == end.person and each.kind == "hand" and np.median(each.gaps) < FIRM_REACHES
+        limb.joint
+        for limb in near
+        if limb.person == end.person and limb.kind == "hand" and np.median(limb.gaps) < FIRM_REACHES
     ]
     return tuple(dict.fromkeys([*end.joints, *on_ball]))
 
 
 def with_sure_holds(observations: Observations, episodes: Episodes) -> Episodes:
-    """Where a hand holds the ball for a while beside a flight, that end is `held`, and by the hands that held it."""
+    """The episodes with each end that adjoins a long enough hold marked `held`, and given that hold's hands."""
     sure = []
     for hold in episodes.holds:
         span = observations.time_s[observations.pictures(hold.frames[[0, -1]])]
@@ -64,7 +64,7 @@ def with_sure_holds(observations: Observations, episodes: Episodes) -> Episodes:
 
 
 def with_usual_hands(episodes: Episodes) -> Episodes:
-    """Where both hands are on the ball as it leaves, the one that this player mostly throws with is named first."""
+    """The episodes with each two-handed release naming first the hand that this player mostly throws with."""
     releases = [flight.start for flight in episodes.flights if flight.start.kind == "hand"]
     votes = Counter((release.person, release.joints[0]) for release in releases)
     return episodes.with_ends(
@@ -83,15 +83,19 @@ def with_usual_hands(episodes: Episodes) -> Episodes:
 
 
 def _held_pictures(
-    observations: Observations, episode: Episode, end: FlightEnd, way: int, taken: np.ndarray
+    observations: Observations, episode: Episode, end: FlightEnd, direction: int, taken: np.ndarray
 ) -> np.ndarray:
-    ball, edge = observations.balls[episode.ball], observations.pictures(episode.frames)[-1 if way > 0 else 0]
-    stop = observations.picture_at(end.time_s + way * HOLD_S)
-    pictures = np.arange(edge + way, stop + way, way)
+    """The pictures, in order, before (`direction` -1) or after (1) a flight in which the end's hands have the ball.
+
+    They stop at `HOLD_S`, at a cut, or at a picture that is already `taken`.
+    """
+    ball, edge = observations.balls[episode.ball], observations.pictures(episode.frames)[-1 if direction > 0 else 0]
+    stop = observations.picture_at(end.time_s + direction * HOLD_S)
+    pictures = np.arange(edge + direction, stop + direction, direction)
     pictures = pictures[
         np.logical_and.accumulate(~taken[pictures] & (observations.shot[pictures] == observations.shot[edge]))
     ]
     pictures = pictures[np.isfinite(ball.diameter_px[pictures])]
     near = limb_distances(observations, observations.time_s[pictures], ball.px[pictures], ball.size_px[edge])
-    gaps = [each.gaps for each in near if each.person == end.person and each.joint in end.joints]
+    gaps = [limb.gaps for limb in near if limb.person == end.person and limb.joint in end.joints]
     return np.sort(pictures[np.max(gaps, axis=0) < 1]) if gaps else pictures[:0]

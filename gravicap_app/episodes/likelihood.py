@@ -19,9 +19,9 @@ LARGEST_BALL_M = 0.25  # one that seems larger is in slow motion, and meets the 
 BALL_SIZES = ((0.21, 0.22, 0.45), (0.068, 0.3, 0.25), (0.12, 0.8, 0.15), (2.0, 1.9, 0.2))
 """The median diameter, the spread of its logarithm and the share of clips. The last is slow motion."""
 
-FALL_SIGMA = 0.1  # of a flight's fall, as a share of g: the camera's roll and pitch, and a biased apparent size
+FALL_SIGMA = 0.1  # of a flight's acceleration, as a share of g: from camera roll and pitch, and a biased ball size
 PITCH_SIGMA = 0.4  # in radians; away from the picture's middle, pitch turns the direction of the fall
-TAIL = 8  # degrees of freedom of the Student's t on accelerations
+STUDENT_DOF = 8  # degrees of freedom of the Student's t on accelerations
 FREE_SPEED = (5.0, 0.9)  # median in m/s, and spread of the logarithm
 ROLL_SLOPE, ROLL_PITCH = 0.08, 0.2  # how far from level a rolling ball seems to move: across the picture, in depth
 FORCE_S = 0.25  # a hand keeps one force on a ball for about this long
@@ -31,12 +31,12 @@ FORCE_S = 0.25  # a hand keeps one force on a ball for about this long
 class Alternative:
     """A way for a ball to move that is no flight."""
 
-    odds: float  # against a flight, among the arcs of a track
-    acceleration_g: float
-    speed: tuple[float, float]
-    level: bool = False
+    odds: float  # its prior odds against a flight, among the arcs of a track
+    acceleration_g: float  # the spread of its acceleration about 0
+    speed: tuple[float, float]  # median in m/s, and spread of the logarithm
+    level: bool = False  # it keeps to one height
     steady: bool = False  # its force does not change
-    reach_m: float = np.inf  # over which it can go on
+    reach_m: float = np.inf  # the distance over which it can go on
 
 
 ALTERNATIVES = (
@@ -49,13 +49,13 @@ ALTERNATIVES = (
 
 @dataclass(frozen=True)
 class Motion:
-    """A segment midway, in diameters and seconds. x and y are across the line of sight, with y the way things fall."""
+    """A segment midway, in diameters and seconds. x and y are across the line of sight, with y pointing down."""
 
     velocity: Floats  # x, y and away from the camera
-    depth_sigma: float  # of the last of those
+    depth_sigma: float  # of the velocity away from the camera
     acceleration: Floats  # x and y
-    covariance: Floats
-    half_s: float
+    covariance: Floats  # of the acceleration
+    half_s: float  # half of the segment's duration
     off_axis: float  # how far to the side of the picture's middle, in focal lengths
 
 
@@ -68,14 +68,20 @@ def diameter_prior(options: SolveOptions) -> Floats:
 
 _DIAMETERS_M = np.exp(LOG_DIAMETERS)
 _METRES_A_DIAMETER = np.sqrt(_DIAMETERS_M * np.minimum(_DIAMETERS_M, LARGEST_BALL_M))
-"""For speeds in life: slow motion by a factor s makes a ball seem s² times as large, but only s times as fast."""
+"""Turns diameters a second into real m/s. Slowed by a factor s, a ball seems s² times as large, but s times as fast."""
 _ODDS, _ACCELERATIONS_G, _SPEEDS, _SPEED_SPREADS, _LEVEL, _STEADY, _REACHES_M = np.array(
-    [(each.odds, each.acceleration_g, *each.speed, each.level, each.steady, each.reach_m) for each in ALTERNATIVES]
+    [
+        (other.odds, other.acceleration_g, *other.speed, other.level, other.steady, other.reach_m)
+        for other in ALTERNATIVES
+    ]
 ).T[..., None]
 
 
 def log_likelihoods(motion: Motion, gravity_m_s2: float) -> Floats:
-    """Of this motion at each of `LOG_DIAMETERS`, in two rows: as a free flight, and as none, with the odds of that."""
+    """The log likelihood of this motion at each of `LOG_DIAMETERS`, shape (2, diameters).
+
+    Row 0 is for a free flight. Row 1 is for all the `ALTERNATIVES` together, each weighted by its prior odds.
+    """
     (vx, vy, vz), (ax, ay) = motion.velocity.tolist(), motion.acceleration.tolist()
     (xx, xy), (_, yy) = motion.covariance.tolist()
     g, depth_speed = gravity_m_s2 / _DIAMETERS_M, math.sqrt(max(vz**2 - motion.depth_sigma**2, 0))
@@ -108,11 +114,16 @@ def log_likelihoods(motion: Motion, gravity_m_s2: float) -> Floats:
 
 
 def _log_normal(offset: Floats | float, sigma: Floats | float) -> Floats:
+    """The log density of a normal distribution at this offset from its mean."""
     return np.asarray(-0.5 * (offset / sigma) ** 2 - np.log(np.sqrt(2 * np.pi) * sigma))
 
 
 def _log_student(x: Floats, y: Floats, a: Floats, b: Floats, c: Floats) -> Floats:
-    """The density at the offset x, y, for the covariance [[a, b], [b, c]]."""
+    """The log density of a 2D Student's t at the offset x, y, for the scale matrix [[a, b], [b, c]]."""
     determinant = np.maximum(a * c - b * b, 1e-300)
-    distance = np.maximum(c * x * x - 2 * b * x * y + a * y * y, 0) / determinant
-    return -np.log(2 * np.pi) - np.log(determinant) / 2 - (TAIL / 2 + 1) * np.log1p(distance / TAIL)
+    mahalanobis_squared = np.maximum(c * x * x - 2 * b * x * y + a * y * y, 0) / determinant
+    return (
+        -np.log(2 * np.pi)
+        - np.log(determinant) / 2
+        - (STUDENT_DOF / 2 + 1) * np.log1p(mahalanobis_squared / STUDENT_DOF)
+    )

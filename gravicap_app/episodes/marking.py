@@ -10,7 +10,7 @@ from gravicap_app.data.options import SetFlight
 from gravicap_app.episodes.contacts import pinned_end, pinned_flight
 from gravicap_app.episodes.segment import SURE_POINTS, BallPath, Segment
 
-ON_ARC_SIGMAS = 4
+ON_ARC_SIGMAS = 4  # a point within this many standard deviations of an arc counts as on it
 REPLACED = "A flight from --set-flight took its place."
 COVERED = "A flight from --set-flight took all its frames, or too many of them."
 
@@ -26,23 +26,31 @@ def with_marked_flight(
     flight = pinned_flight(observations, segment, _span_s(observations, marked))
 
     def overlap(ball: int, first: int, last: int) -> int:
+        """How many of these frames are marked, or 0 for another ball than the marked flight's."""
         return max(min(last, marked.last) - max(first, marked.first) + 1, 0) * (ball == flight.ball)
 
-    live = {each.id for each in episodes.flights}
-    known = [*episodes.flights, *(each for each in reversed(dropped) if each.id not in live)]
-    overlaps = {each.id: overlap(each.ball, *observations.frame_span(each)) for each in reversed(known)}
-    if old := max((each for each in known if overlaps[each.id]), key=lambda each: overlaps[each.id], default=None):
+    live = {episode.id for episode in episodes.flights}
+    known = [*episodes.flights, *(episode for episode in reversed(dropped) if episode.id not in live)]
+    overlaps = {episode.id: overlap(episode.ball, *observations.frame_span(episode)) for episode in reversed(known)}
+    if old := max(
+        (episode for episode in known if overlaps[episode.id]), key=lambda episode: overlaps[episode.id], default=None
+    ):
         flight = _in_place_of(observations, episodes, flight, old)
         episodes = episodes.without(old.rejected("replaced", REPLACED)) if old.id in live else episodes
-    elif turned_down := [each for each in episodes.rejected if overlap(each.ball, each.first, each.last)]:
-        flight = _named(flight, max(turned_down, key=lambda each: overlap(each.ball, each.first, each.last)).id)
-    for other in [each for each in episodes.flights if overlaps[each.id] and not _meet(each, flight)]:
+    elif turned_down := [
+        rejection for rejection in episodes.rejected if overlap(rejection.ball, rejection.first, rejection.last)
+    ]:
+        flight = _named(
+            flight, max(turned_down, key=lambda rejection: overlap(rejection.ball, rejection.first, rejection.last)).id
+        )
+    for other in [episode for episode in episodes.flights if overlaps[episode.id] and not _meet(episode, flight)]:
         episodes, flight = _with_trimmed(observations, segment.path, episodes, other, flight, old)
     rejected = _still_rejected(episodes.rejected, flight.id, marked)
     return episodes.model_copy(update={"flights": (*episodes.flights, flight), "rejected": rejected})
 
 
 def _span_s(observations: Observations, marked: SetFlight) -> tuple[float, float]:
+    """The times of the first and the last marked frame."""
     return observations.time_of(marked.first), observations.time_of(marked.last)
 
 
@@ -55,9 +63,9 @@ def _marked_segment(observations: Observations, paths: list[BallPath], marked: S
             f"The ball was tracked in fewer than 3 of frames {marked.first} to {marked.last}, so they cannot be a "
             "flight. Point at the ball there with --ball-at."
         )
-    clicked = {each.ball for each in observations.clicked}
+    clicked = {clicked_ball.ball for clicked_ball in observations.clicked}
     parts = [part for part in parts if part.path.ball in clicked] or parts
-    return max(parts, key=lambda part: (part.misses < ON_ARC_SIGMAS) @ expit(part.path.log_odds[part.rows]))
+    return max(parts, key=lambda part: (part.residual_sigmas < ON_ARC_SIGMAS) @ expit(part.path.log_odds[part.rows]))
 
 
 def _named(flight: Episode, name: str) -> Episode:
@@ -72,6 +80,7 @@ def _in_place_of(observations: Observations, episodes: Episodes, flight: Episode
     neighbours_ends = episodes.without(old.rejected("replaced", REPLACED)).ends
 
     def end(which: str, outward: int) -> FlightEnd:
+        """The `start` or `end` to use: the old one, or the marked one if the mark moves it `outward` frames."""
         was: FlightEnd = getattr(old, which)
         if not outward:
             return episodes.ends.get(was.id, was)
@@ -88,6 +97,7 @@ def _in_place_of(observations: Observations, episodes: Episodes, flight: Episode
 
 
 def _meet(one: Episode, other: Episode) -> bool:
+    """Whether one of these flights starts at the contact at which the other ends."""
     return one.start.id == other.end.id or one.end.id == other.start.id
 
 
@@ -110,17 +120,22 @@ def _with_trimmed(
         flight = flight.model_copy(update={ours: end})
     else:
         rest = Segment(path, np.flatnonzero(np.isin(path.pictures, observations.pictures(frames))))
-        way, edge = (-1, 0) if theirs == "start" else (1, -1)
-        end = pinned_end(observations, rest, way, rest.time_s[edge]).model_copy(update={"id": f"{other.id}-trimmed"})
+        direction, edge = (-1, 0) if theirs == "start" else (1, -1)
+        end = pinned_end(observations, rest, direction, rest.time_s[edge]).model_copy(
+            update={"id": f"{other.id}-trimmed"}
+        )
     trimmed = other.model_copy(update={"frames": frames, theirs: end})
-    flights = tuple(trimmed if each is other else each for each in episodes.flights)
+    flights = tuple(trimmed if episode is other else episode for episode in episodes.flights)
     return episodes.model_copy(update={"flights": flights}), flight
 
 
 def _still_rejected(rejected: tuple[Rejection, ...], name: str, marked: SetFlight) -> tuple[Rejection, ...]:
-    """Less the one whose id the marked flight took. If that reaches further, it stays, so that it can be dropped."""
+    """The rejections without the one whose id, `name`, the marked flight took.
+
+    If that one reaches beyond the marked frames it stays, under another id, so that it can be dropped.
+    """
     return tuple(
-        each.model_copy(update={"id": f"{name}-was"}) if each.id == name else each
-        for each in rejected
-        if each.id != name or each.first < marked.first or each.last > marked.last
+        rejection.model_copy(update={"id": f"{name}-was"}) if rejection.id == name else rejection
+        for rejection in rejected
+        if rejection.id != name or rejection.first < marked.first or rejection.last > marked.last
     )

@@ -9,7 +9,10 @@ LEAST_RISE_DIAMETERS = 1.0  # a ball that rolls to a stop also slows down, but i
 
 
 def is_plainly_upright(observations: Observations, episodes: Episodes) -> bool:
-    """Whether the picture's other turns need no trial: a ball rises and falls in it, or a player in it plays one."""
+    """Whether the picture is surely upright, so that its other quarter turns need no trial.
+
+    It is if a ball rises and falls in it, or a player in it plays one. With no ball seen, no trial would help.
+    """
     if not any(np.isfinite(ball.px).any() for ball in observations.balls):
         return True  # no turn would show one
     ends = episodes.ends.values()
@@ -20,7 +23,7 @@ def is_plainly_upright(observations: Observations, episodes: Episodes) -> bool:
 
 
 def _stands_upright(observations: Observations, person: int) -> bool:
-    """Whether they plant a foot, with their head above their hips in the steady picture."""
+    """Whether this person plants a foot, and has their head above their hips in the steady picture."""
     seen = observations.people[person]
     head_px, pelvis_px = (
         seen.px[seen.in_view, observations.joint_names.index(name)] for name in ("head_top", "pelvis")

@@ -27,10 +27,10 @@ RACKET_REACHES = 1.6 * RACKET_HEIGHTS / LIMBS["right_wrist"][1]  # to a racket's
 RACKET_BALL_HEIGHTS = 0.075  # a larger ball is not played with a racket or a bat
 PLAYED_HEIGHTS = 0.5  # no arm swings a ball this far and ends so far from it
 EDGE_S = 0.017  # a pose holds this long beyond its span: half a frame
-HELD_SHARE = 0.85  # of an arc, that is within one hand's reach when the ball is held
-HELD_PLAY = 0.7  # a held ball moves against the hand by less than this share of its own travel
+HELD_SHARE = 0.85  # a held ball is within one hand's reach for this share of its arc
+HELD_SLIP = 0.7  # a held ball moves against the hand by less than this share of its own travel
 CARRY_HEIGHTS = 0.55  # an arm's length from the chest, with a ball at its end
-CARRY_PLAY = 0.3  # a carried ball moves against the chest by less than this share of its own travel
+CARRY_SLIP = 0.3  # a carried ball moves against the chest by less than this share of its own travel
 HELD_DEPTH = 0.35  # a held ball grows or shrinks against its holder by less than this share
 HELD_SHARPNESS = 8  # the log odds of a hold, where the ball keeps to the hand exactly
 
@@ -51,7 +51,7 @@ class LimbDistance:
 
 
 def limb_distances(observations: Observations, time_s: Floats, px: Floats, size_px: float) -> list[LimbDistance]:
-    """For every limb of everyone in view.
+    """The gaps from a ball at `px` to every limb of everyone in view, at each of these times.
 
     The gap is infinite while a person is out of view, and for legs that are never seen, which the pose model made up.
     """
@@ -71,14 +71,20 @@ def limb_distances(observations: Observations, time_s: Floats, px: Floats, size_
 
 
 def in_hand(observations: Observations, path: BallPath) -> Bools:
-    """For each row, whether the ball is within someone's reach. With nobody in view, fingers show only by hiding it."""
+    """For each row of the path, whether the ball is within reach of someone's hand.
+
+    With nobody in view, it is where the detector doubts the ball, since fingers show only by hiding it.
+    """
     near = limb_distances(observations, path.time_s, path.px, float(np.median(path.size_px)))
-    gaps = [each.gaps for each in near if each.kind == "hand"]
+    gaps = [limb.gaps for limb in near if limb.kind == "hand"]
     return np.asarray(np.min(gaps, axis=0) < 1 if gaps else path.log_odds < 0)
 
 
 def held_log_odds(observations: Observations, segment: Segment) -> float:
-    """That the ball follows this arc only because someone holds it: it stays near them, and moves with them."""
+    """The log odds that the ball follows this arc only because someone holds it. -inf with nobody in view.
+
+    A held ball stays near their hand or chest, and moves with it.
+    """
     names, loosest = observations.joint_names, np.inf
     for person in _present(observations, segment.time_s).values():
         joints, height_px = _pose_at(person, segment.time_s)
@@ -92,10 +98,10 @@ def held_log_odds(observations: Observations, segment: Segment) -> float:
             offsets, reach_px = px - touch_point(joints, names, wrist), LIMBS[wrist][1] * height
             apart = np.sort(np.linalg.norm(offsets, axis=1))
             gap = np.interp(HELD_SHARE * (len(apart) - 1), np.arange(len(apart)), apart) - segment.size_px / 2
-            loosest = min(loosest, max(receding, gap / reach_px, extent(offsets) / max(HELD_PLAY * travel, reach_px)))
+            loosest = min(loosest, max(receding, gap / reach_px, extent(offsets) / max(HELD_SLIP * travel, reach_px)))
         offsets = px - joints[:, names.index("thorax")]
         gap = np.linalg.norm(offsets, axis=1).max()
-        loosest = min(loosest, max(receding, gap / (CARRY_HEIGHTS * height), extent(offsets) / (CARRY_PLAY * travel)))
+        loosest = min(loosest, max(receding, gap / (CARRY_HEIGHTS * height), extent(offsets) / (CARRY_SLIP * travel)))
     return HELD_SHARPNESS * (1 - loosest)
 
 
@@ -119,11 +125,13 @@ def is_played(observations: Observations, segment: Segment) -> bool:
 
 
 def _present(observations: Observations, time_s: Floats) -> dict[int, PersonObservations]:
-    """The people whose spans reach into these times."""
+    """The people whose tracks overlap these times, by their key in `observations.people`."""
     first_s, last_s = time_s.min(initial=np.inf), time_s.max(initial=-np.inf)
     people = observations.people.items()
     return {
-        who: each for who, each in people if each.time_s[0] - EDGE_S < last_s and first_s < each.time_s[-1] + EDGE_S
+        who: person
+        for who, person in people
+        if person.time_s[0] - EDGE_S < last_s and first_s < person.time_s[-1] + EDGE_S
     }
 
 

@@ -25,9 +25,12 @@ REASONS: dict[Fault, str] = {
 
 
 def revise(observations: Observations, episodes: Episodes, misfits: Misfits) -> Episodes:
-    """The episodes less what misfits, each with its reason, or the same object. What the user marked stands."""
+    """The episodes without the flights and contacts that misfit, each with its reason; the same object if none do.
+
+    What the user marked stands. A flight under the floor sets `on_a_step` instead, and nothing is removed.
+    """
     ends = [end for end in episodes.ends.values() if end.id in misfits.ends and not end.by_user]
-    flights = [each for each in episodes.flights if each.id in misfits.flights and not each.by_user]
+    flights = [flight for flight in episodes.flights if flight.id in misfits.flights and not flight.by_user]
     if not ends and not flights:
         return episodes
     if any(misfits.flights[flight.id] == "under-floor" for flight in flights):
@@ -40,7 +43,7 @@ def revise(observations: Observations, episodes: Episodes, misfits: Misfits) -> 
 def without_impossible(
     observations: Observations, episodes: Episodes, flights: dict[str, Fault], people: list[int]
 ) -> Episodes:
-    """The episodes less these flights and these people's touches, whoever marked them.
+    """The episodes without these flights and these people's touches, whoever marked them.
 
     The main flight goes only when it is the last thing at fault, since the others may have bent it.
     """
@@ -48,31 +51,37 @@ def without_impossible(
     if touches or len(flights) > 1:
         flights = {name: fault for name, fault in flights.items() if name != episodes.main}
     left_out = [
-        each.rejected("impossible", REASONS[flights[each.id]]) for each in episodes.flights if each.id in flights
+        flight.rejected("impossible", REASONS[flights[flight.id]])
+        for flight in episodes.flights
+        if flight.id in flights
     ]
     revised = episodes.with_ends(*(end.as_other(REASONS["impossible-height"]) for end in touches)).without(*left_out)
     if revised.flights:
         return with_roles(observations, revised)
-    return revised.model_copy(update={"refusal": f"{_fate(left_out, 'cannot be measured')} {CHECK_THEM}"})
+    return revised.model_copy(update={"refusal": f"{_frames_and_reasons(left_out, 'cannot be measured')} {CHECK_THEM}"})
 
 
 def misfit_warnings(episodes: Episodes, misfits: Misfits) -> list[Notice]:
     """A warning for the flights that the fit left out, one for those that cannot exist, and one for poor ones."""
     left_out, withheld = (
-        [each for each in episodes.rejected if each.code == code] for code in ("misfit", "impossible")
+        [rejection for rejection in episodes.rejected if rejection.code == code] for code in ("misfit", "impossible")
     )
-    kept = [each.rejected("misfit", REASONS["not-free"]) for each in episodes.flights if each.id in misfits.flights]
-    said = (
+    kept = [
+        flight.rejected("misfit", REASONS["not-free"]) for flight in episodes.flights if flight.id in misfits.flights
+    ]
+    kinds = (
         ("flight-left-out", left_out, "were left out", "If the ball flies freely there, say so with --set-flight."),
         ("flight-withheld", withheld, "cannot be measured", CHECK_THEM),
         ("poor-fit", kept, "were kept, but fit badly", "Check them in the overlay before you use their figures."),
     )
     return [
-        Notice(code=code, message=f"{_fate(flights, fate)} {advice}") for code, flights, fate, advice in said if flights
+        Notice(code=code, message=f"{_frames_and_reasons(flights, fate)} {advice}")
+        for code, flights, fate, advice in kinds
+        if flights
     ]
 
 
-def _fate(flights: list[Rejection], fate: str) -> str:
-    """Such as `Frames 3 to 9 were left out.`, and each reason once."""
+def _frames_and_reasons(flights: list[Rejection], fate: str) -> str:
+    """A sentence such as `Frames 3 to 9 were left out.`, followed by each of the flights' reasons once."""
     spans = ", ".join(f"{flight.first} to {flight.last}" for flight in flights)
     return f"Frames {spans} {fate}. {' '.join(dict.fromkeys(flight.reason for flight in flights))}"

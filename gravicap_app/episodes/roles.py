@@ -13,9 +13,10 @@ from gravicap_app.episodes.proximity import RACKET_REACHES, limb_distances
 BACKGROUND = 0.55  # a ball or a player that looks smaller than this share of the nearest is in another game
 SMALLEST_BALL_HEIGHTS = 0.02  # a table-tennis ball beside a tall player
 SERVE_GAIN = 1.5  # a blow that sends the ball on this much faster than it was tossed is a serve
-OVERHEAD_HEIGHTS, LOST_PICTURES = 0.4, 5  # how far beside the head a serve is struck; how long it then goes unseen
-ROLE_WORTH: dict[Role, float] = {"throw": 1, "rebound": 0.3, "toss": 0.05, "dribble": 0.05}
-ALIKE_WORTH = 0.8  # of flights within this share of the most prominent, the first is the main one
+# How far beside the head a serve is struck, in body heights; and how long the ball then goes unseen.
+OVERHEAD_HEIGHTS, LOST_PICTURES = 0.4, 5
+ROLE_WEIGHT: dict[Role, float] = {"throw": 1, "rebound": 0.3, "toss": 0.05, "dribble": 0.05}
+ALIKE_SHARE = 0.8  # of flights within this share of the most prominent, the first is the main one
 MISSED_HEIGHTS = 0.6  # a ball that leaves a player by this far was thrown or struck, whether or not it can be measured
 FAR_BEHIND = "The ball is far behind the nearest ball or player."
 ONLY_FAR_BEHIND = (
@@ -25,35 +26,39 @@ ONLY_FAR_BEHIND = (
 
 
 def with_roles(observations: Observations, episodes: Episodes) -> Episodes:
-    """Without flights in the background, and with each other one's role, and the main one: a clicked one, if any is.
+    """The episodes with each flight's role and the main flight set, and without the flights in the background.
 
-    If the flight that matters was seen and not measured, the first warning says so.
+    The main flight is a clicked one, if any is. If the flight that matters was seen and not measured, the first warning
+    says so.
     """
     far = [
-        each for each in episodes.flights if not each.by_user and _is_background(observations, each, episodes.flights)
+        flight
+        for flight in episodes.flights
+        if not flight.by_user and _is_background(observations, flight, episodes.flights)
     ]
-    episodes = episodes.without(*(each.rejected("background", FAR_BEHIND) for each in far))
+    episodes = episodes.without(*(flight.rejected("background", FAR_BEHIND) for flight in far))
     if not episodes.flights:
         return episodes.model_copy(update={"refusal": ONLY_FAR_BEHIND})
     flights = episodes.flights
     roles = [_role(observations, flight, flights) for flight in flights]
     flights = tuple(flight.model_copy(update={"role": role}) for flight, role in zip(flights, roles, strict=True))
-    worth = np.array([ROLE_WORTH[flight.role] * _prominence(observations, flight) for flight in flights])
+    scores = np.array([ROLE_WEIGHT[flight.role] * _prominence(observations, flight) for flight in flights])
     clicked = np.array([bool(clicks_on(observations, flight)) for flight in flights])
-    worth = np.where(clicked | ~clicked.any(), worth, -1)
-    main = flights[int(np.argmax(worth >= ALIKE_WORTH * worth.max()))]
-    missed = _missed(observations, () if clicked.any() else episodes.rejected, main)
+    scores = np.where(clicked | ~clicked.any(), scores, -1)
+    main = flights[int(np.argmax(scores >= ALIKE_SHARE * scores.max()))]
+    missed = _missed_flight_warnings(observations, () if clicked.any() else episodes.rejected, main)
     if main.role == "rebound" and main.start.kind != "floor" and not missed:  # as from a hand that is out of view
         main = main.model_copy(update={"role": "throw"})
         flights = tuple(main if flight.id == main.id else flight for flight in flights)
-    warnings = (*missed, *(each for each in episodes.warnings if each.code != "main-flight-missed"))
+    warnings = (*missed, *(warning for warning in episodes.warnings if warning.code != "main-flight-missed"))
     return episodes.model_copy(update={"flights": flights, "main": main.id, "warnings": warnings})
 
 
 def _role(observations: Observations, flight: Episode, flights: tuple[Episode, ...]) -> Role:
+    """The flight's role: `rebound` if nobody starts it, else `dribble`, `toss` (before a serve) or `throw`."""
     if flight.start.person is None:
         return "rebound"
-    px, following = _px(observations, flight), [each for each in flights if each.start.id == flight.end.id]
+    px, following = _px(observations, flight), [other for other in flights if other.start.id == flight.end.id]
     if flight.start.kind == "hand" and flight.end.kind == "floor" and np.argmin(px[:, 1]) == 0:
         within_reach = extent(px) < _height_px(observations, flight.start.person, flight.start.time_s)
         person = observations.people[flight.start.person]
@@ -63,7 +68,7 @@ def _role(observations: Observations, flight: Episode, flights: tuple[Episode, .
         return "toss"
     same_player = flight.start.kind == "hand" and flight.end.person == flight.start.person
     served = any(
-        _launch_px_s(observations, each) > SERVE_GAIN * _launch_px_s(observations, flight) for each in following
+        _launch_px_s(observations, other) > SERVE_GAIN * _launch_px_s(observations, flight) for other in following
     )
     return "toss" if same_player and (served or flight.end.kind == "racket") else "throw"
 
@@ -88,33 +93,38 @@ def _is_background(observations: Observations, flight: Episode, flights: tuple[E
     """
     linked, grown = {flight.id}, True
     while grown:
-        ends = {end.id for each in flights if each.id in linked for end in (each.start, each.end)}
-        grown = bool(more := {each.id for each in flights if {each.start.id, each.end.id} & ends} - linked)
+        ends = {end.id for other in flights if other.id in linked for end in (other.start, other.end)}
+        grown = bool(more := {other.id for other in flights if {other.start.id, other.end.id} & ends} - linked)
         linked |= more
-    alike = [each for each in flights if each.group == flight.group]
-    sizes = {each.id: observations.balls[each.ball].size_px[observations.pictures(each.frames)].max() for each in alike}
-    players = {end.person for each in flights if each.id in linked for end in (each.start, each.end)} - {None}
+    alike = [other for other in flights if other.group == flight.group]
+    sizes = {
+        other.id: observations.balls[other.ball].size_px[observations.pictures(other.frames)].max() for other in alike
+    }
+    players = {end.person for other in flights if other.id in linked for end in (other.start, other.end)} - {None}
     heights = {who: np.nanmedian(person.height_px) for who, person in observations.people.items()}
     if any(heights[who] > BACKGROUND * max(heights.values()) for who in players if who is not None):
         return False
     size_px = max(size for name, size in sizes.items() if name in linked)
-    thrown = any(each.start.person is not None for each in flights if each.id in linked)
+    thrown = any(other.start.person is not None for other in flights if other.id in linked)
     speck = not thrown and size_px < SMALLEST_BALL_HEIGHTS * max(heights.values(), default=0)
     return bool(speck or size_px < BACKGROUND * max(sizes.values()))
 
 
-def _missed(observations: Observations, rejected: tuple[Rejection, ...], main: Episode) -> list[Notice]:
-    """Where only a toss was measured, or a candidate that left a player goes further than the main flight."""
+def _missed_flight_warnings(observations: Observations, rejected: tuple[Rejection, ...], main: Episode) -> list[Notice]:
+    """One `main-flight-missed` warning if the flight that matters was not measured; else empty.
+
+    That is so if only a toss was measured, or a rejected candidate that left a player goes further than `main`.
+    """
     advice = "Point at the ball there with --ball-at, or mark the flight with --set-flight."
     if main.role == "toss":
         message = f"Only the toss was measured: the ball was lost after the hit in frame {main.frames[-1]}. {advice}"
         return [Notice(code="main-flight-missed", message=message)]
-    measured_px = ROLE_WORTH[main.role] * extent(_px(observations, main))
-    for each in rejected:
-        if each.by_user or each.code in ("carried", "background", "not-a-ball"):
+    measured_px = ROLE_WEIGHT[main.role] * extent(_px(observations, main))
+    for rejection in rejected:
+        if rejection.by_user or rejection.code in ("carried", "background", "not-a-ball"):
             continue
-        first, last = observations.pictures(np.array([each.first, each.last]))
-        ball = observations.balls[each.ball]
+        first, last = observations.pictures(np.array([rejection.first, rejection.last]))
+        ball = observations.balls[rejection.ball]
         time_s, travel_px = observations.time_s[[first]], np.linalg.norm(ball.px[last] - ball.px[first])
         near = [
             limb
@@ -125,24 +135,26 @@ def _missed(observations: Observations, rejected: tuple[Rejection, ...], main: E
             travel_px > MISSED_HEIGHTS * _height_px(observations, limb.person, time_s[0]) for limb in near
         ):
             message = (
-                f"The throw or kick in frames {each.first} to {each.last} was seen, but could not be measured. "
-                f"{each.reason} The figures are those of other flights. {advice}"
+                f"The throw or kick in frames {rejection.first} to {rejection.last} was seen, but could not be "
+                f"measured. {rejection.reason} The figures are those of other flights. {advice}"
             )
             return [Notice(code="main-flight-missed", message=message)]
     return []
 
 
 def _px(observations: Observations, flight: Episode) -> Floats:
+    """The ball's centre in each of the flight's frames, shape (n, 2)."""
     return observations.balls[flight.ball].px[observations.pictures(flight.frames)]
 
 
 def _height_px(observations: Observations, who: int, time_s: float) -> float:
+    """How tall this person would look at this time, standing straight."""
     person = observations.people[who]
     return float(person.height_px[person.row_at(time_s)])
 
 
 def _launch_px_s(observations: Observations, flight: Episode) -> float:
-    """The speed over the first few frames, with the change of depth that the ball's size shows."""
+    """The ball's speed over the flight's first few frames, with the change of depth that its size shows."""
     pictures, ball = observations.pictures(flight.frames[:5])[[0, -1]], observations.balls[flight.ball]
     away_px = observations.lens.focal_px * np.diff(np.log(ball.size_px[pictures]))
     return float(
@@ -151,5 +163,5 @@ def _launch_px_s(observations: Observations, flight: Episode) -> float:
 
 
 def _prominence(observations: Observations, flight: Episode) -> float:
-    """A flight matters as it is long, and large in the picture."""
+    """A score of how much a flight stands out: the root of its duration times its extent in pixels."""
     return float(np.sqrt(flight.end.time_s - flight.start.time_s) * extent(_px(observations, flight)))

@@ -16,13 +16,14 @@ from gravicap_app.episodes.likelihood import Motion, diameter_prior, log_likelih
 BLUR_STEPS = 0.03  # blur and the clock's jitter move a centre along its path by this share of a step
 MODEL_DIAMETERS = 0.03  # spin, air and lens take a true flight this far off an arc
 SURE_POINTS = 6  # fewer points lie on some arc too easily
-SIZE_SLOPE_SIGMA = 0.04  # of the change of depth over half an arc that the sizes at its ends give, as a share
-SIZE_PX, SIZE_SLOPE_SHARE = 0.5, 0.3  # and as much again as this is of a small ball, and this share of that change
+SIZE_SLOPE_SIGMA = 0.04  # the least standard deviation of `Segment.depth_slope`
+# Added to that in quadrature: these pixels over the ball's diameter, and this share of the slope itself.
+SIZE_PX, SIZE_SLOPE_SHARE = 0.5, 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class BallPath:
-    """Rows are the pictures in which the ball was seen."""
+    """One ball's track within one shot. Its rows are the pictures in which the ball was seen."""
 
     ball: int
     pictures: Ints
@@ -30,7 +31,7 @@ class BallPath:
     px: Floats
     sigma_px: Floats  # for each coordinate
     size_px: Floats
-    log_odds: Floats  # the detector's
+    log_odds: Floats  # the detector's, that the point is a ball
     step_s: float  # between pictures
     down: Floats  # the direction in the picture in which things fall
     lens: Lens
@@ -88,11 +89,11 @@ class Segment:
     slack: float = 1.0  # how much noisier than the path's usual these rows are taken to be
 
     def over(self, rows: Ints) -> "Segment":
-        """Other rows of the same path, with the same slack. The path keeps each, so that none is fitted twice."""
+        """The segment of these rows of the same path, with the same slack. It is cached, so none is fitted twice."""
         return self.path.segments.setdefault((rows.tobytes(), self.slack), Segment(self.path, rows, self.slack))
 
     def sigma_px(self, rows: Ints) -> Floats:
-        """Of each coordinate of these rows."""
+        """The standard deviations of x and y in these rows of the path, with the slack, shape (n, 2)."""
         return self.slack * self.path.sigma_px[rows]
 
     @cached_property
@@ -102,17 +103,17 @@ class Segment:
 
     @property
     def time_s(self) -> Floats:
-        """Of each row."""
+        """The time of each row."""
         return self.path.time_s[self.rows]
 
     @property
     def px(self) -> Floats:
-        """Of each row."""
+        """The ball's centre in each row, shape (n, 2)."""
         return self.path.px[self.rows]
 
     @cached_property
     def size_px(self) -> float:
-        """The ball's typical diameter."""
+        """The ball's median diameter over these rows."""
         return float(median(self.path.size_px[self.rows].tolist()))
 
     @property
@@ -123,13 +124,16 @@ class Segment:
 
     @property
     def depth_freedom(self) -> float:
-        """How large that share may well be: as the size shows, or from going as fast in depth as across the picture."""
+        """How large `depth_slope` may well be, which widens the arc's prior on depth.
+
+        It combines what the size shows with what going as fast in depth as across the picture would give.
+        """
         across_px = math.dist(self.path.px[self.rows[0]], self.path.px[self.rows[-1]])
         return math.hypot(self.depth_slope, across_px / 2 / self.path.lens.focal_px)
 
     @cached_property
     def motion(self) -> Motion:
-        """The arc midway, in the ball's diameters."""
+        """The velocity and acceleration at the arc's middle, in the ball's diameters and seconds."""
         path, slope_sigma = (
             self.path,
             math.hypot(SIZE_SLOPE_SIGMA, SIZE_PX / self.size_px, SIZE_SLOPE_SHARE * self.depth_slope),
@@ -148,16 +152,19 @@ class Segment:
 
     @property
     def acceleration_px_s2(self) -> float:
-        """Its size, midway."""
+        """The magnitude of the acceleration at the arc's middle."""
         return float(np.linalg.norm(self.motion.acceleration)) * self.size_px
 
     @cached_property
     def likelihoods(self) -> Floats:
-        """Over the ball's diameter: of a free flight, and of anything else."""
+        """The log likelihoods at each of `LOG_DIAMETERS`: row 0 as a free flight, and row 1 as anything else."""
         return log_likelihoods(self.motion, self.path.gravity_m_s2)
 
     def log_odds(self, diameters: Floats | None = None) -> float:
-        """That the ball flies freely, by its motion alone. `diameters` is what the clip says of its size, if known."""
+        """The log odds that the ball flies freely, by its motion alone.
+
+        `diameters` is the log probability of each of `LOG_DIAMETERS` as the clip shows it. None uses the prior.
+        """
         prior = self.path.diameter_prior if diameters is None else diameters
         joint = prior + self.likelihoods
         top = joint.max(axis=1)
@@ -166,7 +173,7 @@ class Segment:
 
     @cached_property
     def ball_log_odds(self) -> float:
-        """That the thing is a ball at all, by its looks."""
+        """The log odds that the thing is a ball at all, by the detector's scores."""
         return ball_log_odds(self.path.log_odds[self.rows])
 
     @cached_property
@@ -175,19 +182,22 @@ class Segment:
         return len(self.rows) >= SURE_POINTS and self.log_odds() > 0
 
     @cached_property
-    def misses(self) -> Floats:
+    def residual_sigmas(self) -> Floats:
         """How many standard deviations each row lies off the arc."""
-        off = (self.px - self.arc.at(self.time_s)) / self.sigma_px(self.rows)
-        return np.hypot(off[:, 0], off[:, 1])
+        residuals = (self.px - self.arc.at(self.time_s)) / self.sigma_px(self.rows)
+        return np.hypot(residuals[:, 0], residuals[:, 1])
 
-    def misses_of(self, rows: Ints) -> tuple[Floats, Floats]:
-        """The same for other rows: against their own noise, and against that together with the arc's doubt there."""
+    def residual_sigmas_of(self, rows: Ints) -> tuple[Floats, Floats]:
+        """How many standard deviations other rows of the path lie off the arc, measured in two ways.
+
+        The first counts their own noise alone. The second adds the variance of the arc's prediction there.
+        """
         px, variance = self.arc.predict(self.path.time_s[rows])
         squares, noise = (self.path.px[rows] - px) ** 2, self.sigma_px(rows) ** 2
         own, both = squares / noise, squares / (noise + variance)
         return np.sqrt(own[:, 0] + own[:, 1]), np.sqrt(both[:, 0] + both[:, 1])
 
     def between(self, first_s: float, last_s: float) -> "Segment | None":
-        """The part within these times, if three rows remain."""
+        """The part within these times, or None if fewer than three rows remain."""
         rows = self.rows[(self.time_s >= first_s) & (self.time_s <= last_s)]
         return self.over(rows) if len(rows) >= 3 else None

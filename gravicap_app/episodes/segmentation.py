@@ -34,16 +34,18 @@ def find_episodes(observations: Observations, new_corrections: int = 0) -> Episo
     paths = paths_of(observations)
     tracked = [path for path in paths if not observations.balls[path.ball].clicks_only]
     candidates = choose_flights(observations, {path: grow_arcs(path) for path in tracked})
-    balls, odd = split_by_ball([each.segment for each in candidates if each.is_free])
+    balls, odd = split_by_ball([candidate.segment for candidate in candidates if candidate.is_free])
     of_ball = {
-        candidate_id(observations, each): {"group": place, "diameter_m": round(size_m, 4)}
+        candidate_id(observations, segment): {"group": place, "diameter_m": round(size_m, 4)}
         for place, (ball, size_m) in enumerate(zip(balls, map(diameter_m, balls), strict=True))
-        for each in ball
+        for segment in ball
     }
     flights = []
     for path in paths:
-        chosen = sorted((each for ball in balls for each in ball if each.path is path), key=lambda each: each.rows[0])
-        flights += [each.model_copy(update=of_ball[each.id]) for each in name_ends(observations, chosen)]
+        chosen = sorted(
+            (segment for ball in balls for segment in ball if segment.path is path), key=lambda segment: segment.rows[0]
+        )
+        flights += [episode.model_copy(update=of_ball[episode.id]) for episode in name_ends(observations, chosen)]
     found = Episodes(
         source=observations.tracks.source,
         quarter_turns=observations.tracks.camera.quarter_turns,
@@ -66,13 +68,13 @@ def find_episodes(observations: Observations, new_corrections: int = 0) -> Episo
 def _turned_down(
     observations: Observations, candidates: list[Candidate], odd: list[Segment], flights: list[Episode]
 ) -> tuple[Rejection, ...]:
-    """The arcs that move and lie mostly outside the flights and each other, each with its reason."""
+    """A rejection, with its reason, for each arc that moves and lies mostly outside the flights and other such arcs."""
     covered = np.zeros((len(observations.balls), len(observations.time_s)), bool)
     for flight in flights:
         covered[flight.ball, observations.pictures(flight.frames)] = True
     rejected = []
-    for each in sorted(candidates, key=lambda each: (not each.is_free, -len(each.segment.rows))):
-        arc, ball = each.segment, each.segment.path.ball
+    for candidate in sorted(candidates, key=lambda candidate: (not candidate.is_free, -len(candidate.segment.rows))):
+        arc, ball = candidate.segment, candidate.segment.path.ball
         pictures = arc.path.pictures[arc.rows]
         unlikely = arc.ball_log_odds < 0
         if extent(arc.px) < arc.size_px or (unlikely and not arc.looks_free) or covered[ball, pictures].mean() > 0.5:
@@ -82,23 +84,26 @@ def _turned_down(
             "falls-unlike-others"
             if arc in odd
             else "carried"
-            if each.held
+            if candidate.held
             else "not-a-ball"
             if unlikely
             else "no-free-fall"
         )
         name, (first, last) = candidate_id(observations, arc), observations.frames(pictures[[0, -1]])
         rejected.append(Rejection(id=name, ball=ball, first=first, last=last, code=code, reason=REASONS[code]))
-    return tuple(sorted(rejected, key=lambda each: each.first))
+    return tuple(sorted(rejected, key=lambda rejection: rejection.first))
 
 
 def _why_none(observations: Observations, paths: list[BallPath], found: Episodes) -> str:
+    """The message that tells the user why no flight was found, and what to try."""
     seen = sum(int((path.log_odds > logit(LIKELY_CONFIDENCE)).sum()) for path in paths)
     if len(observations.time_s) < SURE_POINTS:
         return f"Too few frames: there are {len(observations.time_s)}, and a flight takes at least {SURE_POINTS}."
     clear = sum(int((path.log_odds > 0).sum()) for path in paths)
-    if clear < SURE_POINTS and (unlike := [each for each in found.rejected if each.code == "not-a-ball"]):
-        longest = max(unlike, key=lambda each: each.last - each.first)
+    if clear < SURE_POINTS and (
+        unlike := [rejection for rejection in found.rejected if rejection.code == "not-a-ball"]
+    ):
+        longest = max(unlike, key=lambda rejection: rejection.last - rejection.first)
         return (
             f"Something moves in an arc in frames {longest.first} to {longest.last}, but does not look like a ball. "
             "If that is what you filmed, point at it with --ball-at FRAME:X,Y."
@@ -111,7 +116,7 @@ def _why_none(observations: Observations, paths: list[BallPath], found: Episodes
     if seen < SURE_POINTS or not paths:
         return f"Too few frames: the ball was seen in {seen}, and a flight takes at least {SURE_POINTS} in a row."
     held = sum(int((in_hand(observations, path) & (path.log_odds > logit(LIKELY_CONFIDENCE))).sum()) for path in paths)
-    if held > seen / 2 or any(each.code == "carried" for each in found.rejected):
+    if held > seen / 2 or any(rejection.code == "carried" for rejection in found.rejected):
         return f"A ball was seen in {seen} frames, but it was never released. Film it in free flight."
     return (
         f"A ball was seen in {seen} frames, but never falling freely for {SURE_POINTS} frames or more. "

@@ -26,7 +26,10 @@ def joined_people(tracks: Tracks) -> dict[int, PersonTrack]:
 
 
 def _joined(tracks: Tracks, places: list[int]) -> PersonTrack:
-    """In a frame where two of the tracks have a pose, the first one's is kept."""
+    """One track made of the tracks at these places. In a frame where two have a pose, the first one's is kept.
+
+    Raises `InputError` if two stand apart in most of the frames that they share.
+    """
     spans = [tracks.people[place].span for place in places]
     slots = np.arange(min(span.first_slot for span in spans), max(span.stop_slot for span in spans))
     px, lifted = spans[0].take(spans[0].px, slots), spans[0].take(spans[0].lifted_or_gaps, slots)

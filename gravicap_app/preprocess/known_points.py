@@ -8,11 +8,11 @@ from gravicap_app.data.record import Floats
 from gravicap_app.preprocess.stabilise import Stabiliser
 
 CLICK_PX, CLICKED_SIDE_PX = 1.5, 1280  # a careful click is off by so much, and more in a larger picture than this
-CORNER_BEND = 0.008  # of its distance from the middle, by which a phone's lens still moves a picture's corner
+CORNER_BEND = 0.008  # lens distortion left at a phone picture's corner, as a share of its distance from the middle
 
 
 def ruler(camera: Stabiliser, time_s: Floats) -> Prop | None:
-    """The two ends of `--ruler`."""
+    """The two ends of `--ruler` as a prop, or None if it was not given."""
     if not (given := camera.tracks.options.ruler):
         return None
     pictures, px = camera.clicked("--ruler", [given.frame] * 2, np.reshape(given.ends_px, (2, 2)))
@@ -20,7 +20,7 @@ def ruler(camera: Stabiliser, time_s: Floats) -> Prop | None:
 
 
 def court(camera: Stabiliser, time_s: Floats) -> Prop | None:
-    """The points of `--point`."""
+    """The points of `--point` as a prop, or None if there are none."""
     options, size_px = camera.tracks.options, camera.tracks.image_size
     if not options.points:
         return None
@@ -33,7 +33,10 @@ def court(camera: Stabiliser, time_s: Floats) -> Prop | None:
 
 
 def rims(camera: Stabiliser, time_s: Floats) -> Floats:
-    """Those of the tracks that are in the view measured. None after `--hoop none`."""
+    """The tracks' possible hoop rings in the view measured: rows of time, x and y of both ends, and log odds.
+
+    There are no rows after `--hoop none`.
+    """
     rows = camera.tracks.rims
     if rows is None or isinstance(camera.tracks.options.hoop, NoHoop):
         return np.empty((0, 6))

@@ -1,4 +1,4 @@
-"""From `Tracks` to `Observations`: one steady camera, life's clock, no strays, and smooth people."""
+"""From `Tracks` to `Observations`: one steady camera, real time, no outliers, and smoothed people."""
 
 from dataclasses import replace
 
@@ -26,7 +26,7 @@ FLAT_POSES = Notice(
 
 
 def preprocess(tracks: Tracks) -> Observations:
-    """Apply what `tracks.options` and `tracks.camera` say to every tracked point."""
+    """The observations to measure from: every tracked point, with `tracks.options` and `tracks.camera` applied."""
     tracks, clicked = with_clicked_balls(tracks)
     is_new = np.diff(tracks.time_s, prepend=-np.inf) > SHORTEST_STEP_S
     slots = np.flatnonzero(is_new)
@@ -36,7 +36,9 @@ def preprocess(tracks: Tracks) -> Observations:
     camera = Stabiliser(tracks, slots, lens)
     names = tuple(name for name in JOINTS if name in tracks.joint_names or not tracks.people)
     others = Occluders(tracks)
-    people = {at: clean_person(each, names, camera, others, time_s, shot) for at, each in joined_people(tracks).items()}
+    people = {
+        at: clean_person(person, names, camera, others, time_s, shot) for at, person in joined_people(tracks).items()
+    }
     glimpsed = np.diff(time_s, append=time_s[-1])[~camera.usable].sum() < GLIMPSE_S
     return Observations(
         tracks=tracks,
@@ -59,9 +61,9 @@ def preprocess(tracks: Tracks) -> Observations:
         hoop_click=known_points.hoop_click(camera, time_s),
         down=camera.down(),
         warnings=(
-            *([] if glimpsed else [_other_views(tracks.frame_numbers[slots[camera.usable]])]),
+            *([] if glimpsed else [_other_views_warning(tracks.frame_numbers[slots[camera.usable]])]),
             *([FLAT_POSES] if any(person and person.depths == "none" for person in people.values()) else []),
-            *([_turned(tracks.camera.quarter_turns)] if tracks.camera.quarter_turns else []),
+            *([_turned_warning(tracks.camera.quarter_turns)] if tracks.camera.quarter_turns else []),
         ),
     )
 
@@ -76,8 +78,8 @@ def with_rims(observations: Observations, rims: Floats) -> Observations:
 def _balls(
     tracks: Tracks, clicked: tuple[ClickedBall, ...], camera: Stabiliser, time_s: Floats
 ) -> tuple[BallObservations, ...]:
-    """Each ball cleaned. None of the user's clicks is a stray."""
-    of_clicks = {each.ball for each in clicked if each.clicks_only}
+    """The cleaned observations of each of the tracks' balls. None of the user's clicks is dropped as an outlier."""
+    of_clicks = {clicked_ball.ball for clicked_ball in clicked if clicked_ball.clicks_only}
     balls = [
         clean_ball(ball, camera, time_s, max(tracks.image_size), sparse=at in of_clicks)
         for at, ball in enumerate(tracks.balls)
@@ -86,13 +88,15 @@ def _balls(
     return tuple(with_click_noise(tracks, ball, tracked) if at in of_clicks else ball for at, ball in enumerate(balls))
 
 
-def _turned(quarter_turns: int) -> Notice:
+def _turned_warning(quarter_turns: int) -> Notice:
+    """The warning that the picture was turned upright."""
     how = "is upside down" if quarter_turns == 2 else "lies on its side"
     message = f"The picture {how}, and its file does not say so. It was measured upright; pixels are those as shown."
     return Notice(code="picture-turned", message=message)
 
 
-def _other_views(frames: np.ndarray) -> Notice:
+def _other_views_warning(frames: np.ndarray) -> Notice:
+    """The warning that the clip has other views than the one in these frames, which was measured."""
     return Notice(
         code="other-views",
         message=f"The clip shows more than one view. Only the one within frames {frames[0]} to {frames[-1]} was "

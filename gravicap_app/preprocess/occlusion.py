@@ -36,5 +36,5 @@ class Occluders:
 
 
 def _boxes(poses_px: Floats) -> Floats:
-    """Left, top, right and bottom of each pose."""
+    """The bounding box of each pose, as rows of left, top, right and bottom."""
     return np.hstack([np.nanmin(poses_px, axis=1), np.nanmax(poses_px, axis=1)])

@@ -18,8 +18,8 @@ LEAST_JOINTS = 5  # fewer do not place a body
 LONGEST_GAP_S = 0.55  # of the clip as it plays; after longer, the person was out of view
 LONGEST_HIDDEN_S = 2.0  # behind a passer-by; after longer, the poses on either side say nothing of the time between
 LONGEST_SAMPLE_S = 0.2  # the most time that one pose stands for
-GUESS_WEIGHT = 0.2  # of a joint that the pose model guessed, against one that it saw
-STRAY_HEIGHTS = 0.05  # a joint this far off its smooth path counts half
+GUESS_WEIGHT = 0.2  # the weight of a joint that the pose model guessed; one that it saw has 1
+OUTLIER_HEIGHTS = 0.05  # a joint this far off its smooth path counts half
 CUTOFF_HZ = {"wrist": 8, "hand": 8, "elbow": 7, "ankle": 6, "heel": 6, "toe": 6, "knee": 5}  # a throw or a kick
 TRUNK_CUTOFF_HZ = 3.5
 DEPTH_CUTOFF_SHARE = 0.5  # lifted depths are noisier than pixels, so they are smoothed more
@@ -33,7 +33,10 @@ RAISED_HEIGHTS = 0.13  # a still foot this far above the other in the picture is
 def clean_person(
     person: PersonTrack, names: tuple[str, ...], camera: Stabiliser, others: Occluders, time_s: Floats, shot: Ints
 ) -> PersonObservations | None:
-    """None for a person who is never seen well enough to place."""
+    """The person's track in steady pixels, smoothed, with short gaps filled and planted feet marked.
+
+    None for a person who is never seen well enough to place.
+    """
     span, tracks = person.span, camera.tracks
     pictures = slice(*np.searchsorted(camera.slots, [span.first_slot, span.first_slot + len(span.px)]))
     if not span.px.shape[1] or pictures.start == pictures.stop:
@@ -66,7 +69,7 @@ def clean_person(
         px[run], lifted[run], height_px[run] = _smooth_run(
             time_s[run], px[run], lifted[run], seen[run], posed[run], names, person.ankle_heights
         )
-        seen[run] = seen[run][_nearest(posed[run])] & ~hidden[run, None]
+        seen[run] = seen[run][_nearest_posed(posed[run])] & ~hidden[run, None]
     in_view &= np.isfinite(px).all(axis=(1, 2)) & np.isfinite(lifted).all(axis=(1, 2)) & (height_px > 1)
     if not in_view.any():
         return None
@@ -104,7 +107,7 @@ def _flat_pose(px: Floats, names: tuple[str, ...]) -> Floats:
 
 
 def bridged(posed: Bools, time_s: Floats, shot: Ints, longest_gap_s: float) -> Bools:
-    """The rows that have a pose, or lie in a short gap between two poses of one shot."""
+    """For each row, whether it has a pose, or lies in a gap of at most `longest_gap_s` between two of one shot."""
     in_view, at = posed.copy(), np.flatnonzero(posed)
     for before, after in pairwise(at):
         if time_s[after] - time_s[before] <= longest_gap_s and shot[before] == shot[after]:
@@ -112,7 +115,8 @@ def bridged(posed: Bools, time_s: Floats, shot: Ints, longest_gap_s: float) -> B
     return in_view
 
 
-def _nearest(posed: Bools) -> Ints:
+def _nearest_posed(posed: Bools) -> Ints:
+    """For each row, the index of the nearest row that has a pose."""
     at = np.flatnonzero(posed)
     return at[np.rint(np.interp(np.arange(len(posed)), at, np.arange(len(at)))).astype(int)]
 
@@ -120,7 +124,7 @@ def _nearest(posed: Bools) -> Ints:
 def _smooth_run(
     time_s: Floats, px: Floats, lifted: Floats, seen: Bools, posed: Bools, names: tuple[str, ...], ankle_heights: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Pixels, the lifted pose in standing heights, and the height in pixels, for one stretch in view."""
+    """The smoothed joints in pixels, lifted pose in standing heights, and height in pixels of one stretch in view."""
     spans = np.zeros((len(time_s), 1))
     spans[posed, 0] = np.minimum(np.gradient(time_s[posed]), LONGEST_SAMPLE_S) if posed.sum() > 1 else LONGEST_SAMPLE_S
     cutoff = np.array([CUTOFF_HZ.get(name.split("_")[-1], TRUNK_CUTOFF_HZ) for name in names], float)
@@ -137,8 +141,8 @@ def _smooth_run(
     weights = spans * np.where(seen, 1, GUESS_WEIGHT)
     path = smooth(time_s, px, weights, cutoff)
     for _ in range(2):
-        off = np.linalg.norm(px - path, axis=2) / (STRAY_HEIGHTS * np.maximum(height_px[:, None], 1))
-        path = smooth(time_s, px, weights / (1 + np.nan_to_num(off) ** 4), cutoff)
+        residuals = np.linalg.norm(px - path, axis=2) / (OUTLIER_HEIGHTS * np.maximum(height_px[:, None], 1))
+        path = smooth(time_s, px, weights / (1 + np.nan_to_num(residuals) ** 4), cutoff)
     return path, whole, height_px
 
 
@@ -153,7 +157,7 @@ def _drawn_over(flat: Floats, px: Floats, seen: Bools) -> tuple[Floats, Floats]:
 
 
 def _stances(time_s: Floats, ankles_px: Floats, seen: Bools, height_px: Floats) -> Ints:
-    """For each foot, the first row of the spell in which it is planted, else -1."""
+    """For each row and foot, the first row of the spell in which that foot is planted, else -1. Shape (n, 2)."""
     stance = np.full((len(time_s), 2), -1)
     ends = np.searchsorted(time_s, time_s + STANCE_S)
     for foot in range(2):

@@ -7,7 +7,7 @@ from gravicap_app.data.record import Floats
 
 
 def smooth(time_s: Floats, values: Floats, weights_s: Floats, cutoff_hz: Floats) -> Floats:
-    """A smoothing spline through each series of `values` (times, series, axes), looking both ways.
+    """The `values` (times, series, axes), each series smoothed by a smoothing spline, which looks both ways.
 
     `weights_s` (times, series) is the time that each sample stands for, and 0 at a gap. A wave at a series'
     `cutoff_hz` comes out at half its height. A series with no sample stays NaN.
@@ -26,8 +26,8 @@ def smooth(time_s: Floats, values: Floats, weights_s: Floats, cutoff_hz: Floats)
         weights_s = np.maximum(weights_s, faint[:, None])
         bands = _bending_bands(time_s)[:, None, :] / (2 * np.pi * cutoff_hz[None, :, None]) ** 4
         bands[0] += weights_s.T
-        pulls = (weights_s[..., None] * values).transpose(1, 0, 2).reshape(-1, axes)
-        solved = solveh_banded(bands.reshape(3, -1), pulls, lower=True, check_finite=False)
+        right_side = (weights_s[..., None] * values).transpose(1, 0, 2).reshape(-1, axes)
+        solved = solveh_banded(bands.reshape(3, -1), right_side, lower=True, check_finite=False)
         values = solved.reshape(series, count, axes).transpose(1, 0, 2)
     return np.where(known[None, :, None], values, np.nan)
 

@@ -14,12 +14,12 @@ from gravicap_app.data.record import Floats, Ints
 from gravicap_app.data.tracks import Tracks
 from gravicap_app.physics.lens import EQUIVALENT_SIGMA, PHONE_FOCAL, PHONE_FOCAL_SIGMA, focal_from_35mm, undistorted
 
-BEND_SIDES = 0.01  # by how much distortion and parallax take a picture's corners off a pure turn
+BEND_SIDES = 0.01  # how far distortion and parallax take a picture's corners off a pure turn, in picture sides
 WIDEST_TURN_DEG = 50  # further from the steady camera's axis, its picture plane is stretched beyond use
 
 
 def choose_lens(tracks: Tracks) -> Lens:
-    """The user's word, else what the clip showed, else a typical phone."""
+    """The lens to start from: the one that the user gave, else what the clip showed, else a typical phone's."""
     options, camera, size = tracks.options, tracks.camera, np.array(tracks.image_size, float)
     principal = size / 2 if options.principal_px is None else np.array(options.principal_px)
     if options.focal_px:
@@ -34,7 +34,10 @@ def choose_lens(tracks: Tracks) -> Lens:
 
 
 def _turning_lens(tracks: Tracks, phone: Lens) -> Lens:
-    """The likeliest lens that can turn as the background did. Through any other, a wide pan would bend the picture."""
+    """The likeliest lens that can turn as the background did, or `phone` if the turning says too little.
+
+    Through any other lens, a wide pan would bend the picture.
+    """
     assert tracks.camera.reference_to_frame is not None
     size = np.array(tracks.image_size, float)
     corners = np.array([[[0.1, 0.1], [0.9, 0.1], [0.1, 0.9], [0.9, 0.9]]]) * size
@@ -52,18 +55,21 @@ def _turning_lens(tracks: Tracks, phone: Lens) -> Lens:
         turned = lens.magnifying(zoom) @ lens.matrix @ lens.rotations(to_frame[slot], zoom) @ np.linalg.inv(lens.matrix)
         bends.append(np.sqrt(np.mean((warp(turned @ np.linalg.inv(to_frame[slot]), corners) - corners) ** 2)))
     bend = np.nan_to_num(bends, nan=size.max()) / size.max()
-    chance = softmax(
+    posterior = softmax(
         -((logs / PHONE_FOCAL_SIGMA) ** 2 + (bend**2 - bend.min() ** 2) / (BEND_SIDES**2 + bend.min() ** 2)) / 2
     )
-    mean = chance @ logs
-    sigma = float(np.hypot(np.sqrt(chance @ (logs - mean) ** 2), EQUIVALENT_SIGMA))
+    mean = posterior @ logs
+    sigma = float(np.hypot(np.sqrt(posterior @ (logs - mean) ** 2), EQUIVALENT_SIGMA))
     if sigma > 0.9 * PHONE_FOCAL_SIGMA:
         return phone
     return Lens(phone.focal_px * float(np.exp(mean)), phone.principal_px, sigma, "the camera's turning")
 
 
 def _chosen_frame(tracks: Tracks, slots: Ints) -> int | None:
-    """The frame among these slots whose picture `--view` names. Raises `InputError` if the tracks have none."""
+    """The frame among these slots whose picture `--view` names, or None without `--view`.
+
+    Raises `InputError` if the tracks have no such frame.
+    """
     frames, view = tracks.frame_numbers, tracks.options.view
     if view is None:
         return None
@@ -85,7 +91,7 @@ class Stabiliser:
         clicked = np.isin(slots, [slot for run in click_runs(tracks) for slot in run.slots])
         chosen = tracks.frame_numbers[slots] == _chosen_frame(tracks, slots)
         self._view = max(
-            np.unique(views), key=lambda view: [each[views == view].sum() for each in (chosen, clicked, balls_seen)]
+            np.unique(views), key=lambda view: [votes[views == view].sum() for votes in (chosen, clicked, balls_seen)]
         )
         in_view = views == self._view
 
@@ -114,13 +120,16 @@ class Stabiliser:
                 self.floor = floors[floors[:, 0] == self._view][0, 1:] @ to_reference
 
     def pixels(self, frame_px: Floats, pictures: slice | Ints = slice(None)) -> Floats:
-        """Steady pixels for rows of pixels, one row for each of these pictures."""
+        """The steady pixels of `frame_px`, which has a row for each of these pictures. NaN in unusable pictures."""
         steady = warp(self._frame_to_steady[pictures], self._undistorted(frame_px))
         steady[~self.usable[pictures]] = np.nan
         return steady
 
     def floor_parallax_px(self, px: Floats, pictures: slice) -> Floats:
-        """For one steady pixel a picture, how far the camera's travel has moved the floor there since the first."""
+        """How far the camera's travel has moved the floor at `px` since the first of these pictures, shape (n, 2).
+
+        `px` is one steady pixel for each picture.
+        """
         if self.travel is None:
             return np.zeros_like(px)
         centres, rays = self.travel[pictures], np.column_stack([px, np.ones(len(px))])
@@ -154,7 +163,7 @@ class Stabiliser:
         return pictures, self.pixels(frame_px, pictures)
 
     def down(self) -> Floats | None:
-        """Gravity's direction, which the user gives for the first picture, in the steady camera's axes."""
+        """Gravity's direction in the steady camera's axes, or None if the user gave none for the first picture."""
         if self.tracks.options.gravity_direction is None:
             return None
         turn = self.lens.rotations(self.steady_to_frame[self.usable][:1], self.zoom[self.usable][:1])[0]
@@ -163,6 +172,7 @@ class Stabiliser:
         return unit(np.array(self.tracks.options.gravity_direction) @ turn)
 
     def _undistorted(self, px: Floats) -> Floats:
+        """These pixels with the lens distortion that the user gave taken out."""
         if not any(self.tracks.options.distortion) or not px.size:
             return px
         straight = undistorted(self.lens.rays(px)[..., :2], self.tracks.options.distortion)
