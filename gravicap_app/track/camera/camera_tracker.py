@@ -22,13 +22,16 @@ if TYPE_CHECKING:
     from gravicap_app.track.camera.travel import Travel
 
 STILL_PX = 0.5  # of the small frame: a camera that never moved any part of it further stood still
-LEAST_ZOOM = 0.01  # of its logarithm: less is the noise of the fit
+LEAST_ZOOM = 0.01  # of the zoom's logarithm: less is the noise of the fit
 MOST_TRAVEL_FRAMES = 4000  # of one view: its features and their derivatives then fill about 400 MB
 MOST_PARALLAX_DEG = 1.5  # what a step of 20 cm sideways makes between things 5 and 15 m away
 
 
 class CameraTracker:
-    """Takes each distinct frame once, in order. `image_size` is the size as shown, `working_size` the frames'."""
+    """Tracks the camera through a clip's distinct frames, each given once, in order.
+
+    `image_size` is the size as shown, `working_size` the frames'.
+    """
 
     def __init__(self, image_size: tuple[int, int], working_size: tuple[int, int], focal_35mm: float | None) -> None:
         self._image_size = image_size
@@ -43,17 +46,18 @@ class CameraTracker:
         self._registrations: dict[int, Registration] = {}
         self._boxes: list[Floats] = []
         self._cuts: list[int] = []
-        self._mesh: Mesh | None = None  # that this shot is filmed through
+        self._mesh: Mesh | None = None  # the fence or net that this shot is filmed through
         self._meshed_views: set[int] = set()
-        self._unplaced: list[int] = []  # slots in which the background was not found
+        self._lost_slots: list[int] = []  # slots in which the background was not found
         self._pan = focal.FocalEstimate(focal.USUAL_FOCAL, np.inf, "")
         self._stills = StillSampler()
         self._time_s = 0.0
 
     def add(self, frame: Frame, people_boxes: Floats) -> CameraStep:
-        """Take in the next distinct frame. `people_boxes` has rows of x1, y1, x2, y2.
+        """Take in the next distinct frame. Returns the background's motion since the last, and whether it is a cut.
 
-        A jump cut before an unchanged background shows only in what follows it, so only `cuts` reports those.
+        `people_boxes` has rows of x1, y1, x2, y2. A jump cut before an unchanged background shows only in what follows
+        it, so only `cuts` reports those.
         """
         boxes = np.asarray(people_boxes, float).reshape(-1, 4)
         if self._registrations:
@@ -79,26 +83,28 @@ class CameraTracker:
         return tuple(sorted({*self._cuts, *self._jumps.jumps()}))
 
     def finish(self, count: int, frames: Iterable[Frame]) -> tuple[CameraTrack, list[Notice]]:
-        """The camera's track over `count` slots, in the pixels of the frame as shown.
+        """The camera's track over `count` slots, in the pixels of the frame as shown, and its warnings.
 
         `frames` are the distinct frames once more. They are read only if a view shows parallax or a change of scale.
         """
         registrations = list(self._registrations.values())
         picture = np.searchsorted(list(self._registrations), np.arange(count), "right") - 1
-        views, zooms, parallaxes_px = np.array([(each.view, each.zoom, each.parallax_px) for each in registrations]).T
+        views, zooms, parallaxes_px = np.array(
+            [(registration.view, registration.zoom, registration.parallax_px) for registration in registrations]
+        ).T
         homographies, centres, floors = self._homographies(), np.zeros((len(views), 3)), []
-        doubted = np.unique(views[(parallaxes_px > POINT_NOISE_PX) | (np.abs(np.log(zooms)) > 2 * LEAST_ZOOM)])
+        suspect_views = np.unique(views[(parallaxes_px > POINT_NOISE_PX) | (np.abs(np.log(zooms)) > 2 * LEAST_ZOOM)])
         # What is left of a mesh would pass for the near things that show a camera's travel.
-        doubted = np.setdiff1d(doubted, list(self._meshed_views))
-        travels = self._travels(frames, homographies, views, doubted) if len(doubted) else {}
+        suspect_views = np.setdiff1d(suspect_views, list(self._meshed_views))
+        travels = self._travels(frames, homographies, views, suspect_views) if len(suspect_views) else {}
         for view, travel in travels.items():
             rows = views == view
             homographies[rows], centres[rows] = travel.first_to_frame, travel.centres
             zooms[rows], parallaxes_px[rows] = travel.zooms, 0 if travel.exact else parallaxes_px[rows]
             floors += [] if travel.floor is None else [[view, *travel.floor @ np.linalg.inv(self._to_shown)]]
         stood_still = not travels and self._stood_still(homographies)
-        lines, walls = self._read_stills(homographies, last_only=stood_still)
-        lens = focal.combined([*self._tagged, *([] if travels else [self._pan]), *walls])
+        lines, from_edges = self._read_stills(homographies, last_only=stood_still)
+        lens = focal.combined([*self._tagged, *([] if travels else [self._pan]), *from_edges])
         as_shown = self._to_shown @ homographies[picture] @ np.linalg.inv(self._to_shown)
         track = CameraTrack(
             reference_to_frame=None if stood_still else as_shown,
@@ -115,12 +121,14 @@ class CameraTracker:
         return track, _notices(views, zooms, parallaxes_px / (self._focal_px * zooms))
 
     def _travels(
-        self, frames: Iterable[Frame], homographies: Floats, views: Floats, doubted: Floats
+        self, frames: Iterable[Frame], homographies: Floats, views: Floats, suspect_views: Floats
     ) -> dict[int, "Travel"]:
-        """For each of the doubted views in which the camera's travel can be followed, that travel."""
+        """The camera's travel by view number, for those `suspect_views` in which travel is found."""
         from gravicap_app.track.camera.travel import find_travel  # it brings scipy, which the first pass does without
 
-        trackers = {int(view): FeatureTracker() for view in doubted if (views == view).sum() <= MOST_TRAVEL_FRAMES}
+        trackers = {
+            int(view): FeatureTracker() for view in suspect_views if (views == view).sum() <= MOST_TRAVEL_FRAMES
+        }
         before = dict.fromkeys(trackers, np.eye(3))
         for frame, view, homography, boxes in zip(frames, views, homographies, self._boxes, strict=True):
             if view in trackers:
@@ -139,6 +147,10 @@ class CameraTracker:
         return self._mesh.erased_from(frame.small_grey) if self._mesh else frame.small_grey
 
     def _track(self, frame: Frame, boxes: Floats) -> CameraStep:
+        """The background's motion since the frame before, found by registering this frame, which is not the first.
+
+        At a cut, tracking goes on in an earlier view that matches, or else in a new one.
+        """
         small = self._background(frame)
         thumbnail, resized = cuts.thumbnail(small), frame.size_in_file != self._size_in_file
         step = None if resized else self._tracker.track(small, boxes)
@@ -153,7 +165,7 @@ class CameraTracker:
             if not self._tracker.relocalise(small, boxes):
                 self._tracker.start_view(small, boxes)
         elif step is None:
-            self._unplaced.append(frame.slot)
+            self._lost_slots.append(frame.slot)
         step = np.eye(3) if step is None else step
         size = np.array(thumbnail.shape[::-1])
         to_thumbnail = _scaling(size / self._half_size / 2, (size - 1) / 2)
@@ -161,10 +173,13 @@ class CameraTracker:
         return CameraStep(_change_basis(self._to_working, step), cut)
 
     def _homographies(self) -> Floats:
-        """Each distinct frame's homography. Where the background was lost for a moment, the camera moves evenly."""
+        """Each distinct frame's homography from its view's reference, (frames, 3, 3), in centred small-frame pixels.
+
+        Where the background was lost for a moment, they are interpolated.
+        """
         slots = np.array(list(self._registrations))
-        homographies = np.array([each.reference_to_frame for each in self._registrations.values()])
-        placed, shots = ~np.isin(slots, self._unplaced), np.searchsorted(self._cuts, slots, "right")
+        homographies = np.array([registration.reference_to_frame for registration in self._registrations.values()])
+        placed, shots = ~np.isin(slots, self._lost_slots), np.searchsorted(self._cuts, slots, "right")
         for shot in np.unique(shots[~placed]):
             known, lost = placed & (shots == shot), ~placed & (shots == shot)
             for row, column in np.ndindex(3, 3):
@@ -178,14 +193,18 @@ class CameraTracker:
             turn = match.turn
             parallax_share = match.parallax_px / (turn.focal_px * np.hypot(*turn.rotation[:2, 2]) + 1e-9)
             estimate = focal.from_pan(turn.focal_px / self._side_px, match.focal_sigma, parallax_share)
-            self._pan = min(self._pan, estimate, key=lambda each: each.sigma)
+            self._pan = min(self._pan, estimate, key=lambda candidate: candidate.sigma)
 
     def _stood_still(self, homographies: Floats) -> bool:
+        """Whether no homography moves any of four points, out toward the frame's corners, by `STILL_PX` or more."""
         corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * self._half_size * 0.7
-        return all(np.abs(transform(turn, corners) - corners).max() < STILL_PX for turn in homographies)
+        return all(np.abs(transform(homography, corners) - corners).max() < STILL_PX for homography in homographies)
 
     def _read_stills(self, homographies: Floats, last_only: bool) -> tuple[Floats, list[focal.FocalEstimate]]:
-        """Rows of a view and a vertical edge's ends as shown, and the focal length from the main view's edges."""
+        """The vertical edges in the kept stills, and a list of at most one focal length, from the longest view.
+
+        Edges are rows of view, x1, y1, x2, y2, in pixels as shown. `last_only` reads only each view's latest still.
+        """
         rows, focals = [np.empty((0, 5))], []
         of_slot = dict(zip(self._registrations, homographies, strict=True))
         for view, kept in self._stills.by_view.items():
@@ -199,6 +218,7 @@ class CameraTracker:
 
 
 def _scaling(factor: float | Floats, then_shift: float | Floats) -> Floats:
+    """The 3×3 homography that scales by `factor` and then shifts."""
     matrix = np.eye(3)
     matrix[[0, 1], [0, 1]], matrix[:2, 2] = factor, then_shift
     return matrix
@@ -212,9 +232,10 @@ def _change_basis(to_other: Floats, homography: Floats) -> Floats:
     return other / other[2, 2]
 
 
-def _notices(views: Floats, zooms: Floats, parallaxes: Floats) -> list[Notice]:
+def _notices(views: Floats, zooms: Floats, parallaxes_rad: Floats) -> list[Notice]:
+    """The warnings that the camera travelled or zoomed, from each frame's view, zoom and parallax in radians."""
     notices = []
-    if np.degrees(parallaxes.max()) > MOST_PARALLAX_DEG:
+    if np.degrees(parallaxes_rad.max()) > MOST_PARALLAX_DEG:
         message = (
             "The camera travelled, and the background shows its path poorly or not at all, so every ± is wider. "
             "Film from one spot, or pick a part where it stays put with --start and --end."

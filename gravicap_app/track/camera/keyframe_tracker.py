@@ -16,9 +16,10 @@ KEYFRAMES_KEPT = 12  # a camera that pans back, or a cut back to an earlier view
 FARTHEST_SHIFT = 0.2  # of the frame's width or height: beyond it perspective has bent the corners' windows
 FARTHEST_TWIST = 0.05  # radians of roll, or share of zoom, for the same reason
 FADED_SHARE = 0.6  # of the corners first found: fewer means that the light or the scene has changed
-RESTING_PX, RESTING_SHARE = 0.1, 0.6  # while this many corners seem to have moved less, none is looked for again
+# While this share of the corners seem to have moved less than this, the camera is static and flow is skipped.
+RESTING_PX, RESTING_SHARE = 0.1, 0.6
 RETRY_FRAMES = 8  # how long a keyframe is given to show again, as after a blurred frame or a passer-by
-MOVING_PX = 0.5  # a frame; at less, the camera goes nowhere while its background is lost
+MOVING_PX = 0.5  # per frame: a slower camera is taken to stay put while its background is lost
 NO_SHIFT = np.zeros(2)
 
 
@@ -53,7 +54,7 @@ class KeyframeTracker:
         )
 
     def track(self, grey: Image, people_boxes: Floats) -> Floats | None:
-        """The homography from the frame before, or None if the background is not found."""
+        """Register the next frame. Returns the homography from the frame before, or None if it is not matched."""
         if self._is_static(grey):
             return np.eye(3)
         last = self.match
@@ -71,15 +72,16 @@ class KeyframeTracker:
         step = match.turn.homography @ np.linalg.inv(last.turn.homography)
         self._shift_px = transform(step, NO_SHIFT) / (self._lost + 1)
         self._best_share = max(self._best_share, match.share)
-        self._place(self._key, match, grey)
+        self._set_current(self._key, match, grey)
         if self._is_far(match.turn.homography) or match.share < FADED_SHARE * self._best_share:
-            self._renew(grey, people_boxes)
+            self._switch_keyframe(grey, people_boxes)
         return step / step[2, 2]
 
     def hold(self, grey: Image, people_boxes: Floats) -> bool:
-        """Keep the last registration for a frame whose background was not found.
+        """Keep the last registration for a frame whose background was not found. Returns whether the view goes on.
 
-        Returns False after `RETRY_FRAMES` such frames, if the camera was moving when the background was lost.
+        After `RETRY_FRAMES` such frames it ends if the camera was moving when the background was lost. If the camera
+        was not, this frame becomes a keyframe.
         """
         self._lost += 1
         if self._lost < RETRY_FRAMES:
@@ -104,7 +106,8 @@ class KeyframeTracker:
         self._add_keyframe(Keyframe(grey, people_boxes), Registration(self._views))
         self._views += 1
 
-    def _place(self, key: Keyframe, match: KeyframeMatch, grey: Image) -> None:
+    def _set_current(self, key: Keyframe, match: KeyframeMatch, grey: Image) -> None:
+        """Make this keyframe, match and frame the current ones, from which the next frame is tracked."""
         self._key, self.match, self._grey, self._lost = key, match, grey, 0
         self._watched = match.points[match.found] + key.middle
         self._windows: np.ndarray | None = None
@@ -115,25 +118,28 @@ class KeyframeTracker:
             return False
         if self._windows is None:
             self._windows = keyframe.windows(self._grey, self._watched, 3)
-            self._slopes = np.hypot(*np.gradient(self._windows, axis=(1, 2))).mean(axis=(1, 2))
+            self._gradients = np.hypot(*np.gradient(self._windows, axis=(1, 2))).mean(axis=(1, 2))
         change = np.abs(keyframe.windows(grey, self._watched, 3) - self._windows).mean(axis=(1, 2))
-        return bool(np.mean(change <= RESTING_PX * self._slopes) > RESTING_SHARE)
+        return bool(np.mean(change <= RESTING_PX * self._gradients) > RESTING_SHARE)
 
     def _no_rotation(self, key: Keyframe) -> RotationZoom:
+        """The identity rotation, at this keyframe's focal length with its zoom included."""
         return RotationZoom(self._focal_px * self._kept[key].zoom)
 
     def _find(
         self, key: Keyframe, grey: Image, boxes: Floats, last: KeyframeMatch, shift_px: Floats
     ) -> KeyframeMatch | None:
+        """The match of a stored keyframe in this frame, or None: `keyframe.find` at that keyframe's focal length."""
         return keyframe.find(key, grey, boxes, last, shift_px, self._no_rotation(key).focal_px)
 
     def _is_far(self, homography: Floats, leeway: float = 1) -> bool:
+        """Whether this homography exceeds `leeway` times `FARTHEST_SHIFT` or `FARTHEST_TWIST`."""
         middle, beside = transform(homography, np.array([[0, 0], [1, 0]]))
         shift, twist = np.abs(middle / self._grey.shape[::-1]).max(), np.hypot(*(beside - middle - [1, 0]))
         return not (shift < leeway * FARTHEST_SHIFT and twist < leeway * FARTHEST_TWIST)
 
-    def _renew(self, grey: Image, people_boxes: Floats) -> None:
-        """Go back to an earlier keyframe close by, or else make this frame one."""
+    def _switch_keyframe(self, grey: Image, people_boxes: Floats) -> None:
+        """Switch to an earlier keyframe that is close by, or else make this frame a keyframe."""
         here = self.registration
         for key, there in self._kept.items():
             between = here.reference_to_frame @ np.linalg.inv(there.reference_to_frame)
@@ -146,22 +152,24 @@ class KeyframeTracker:
         self._add_keyframe(Keyframe(grey, people_boxes), here)
 
     def _return_to(self, key: Keyframe, grey: Image, boxes: Floats, expected: KeyframeMatch, shift_px: Floats) -> bool:
+        """Whether this stored keyframe matches the frame well, in which case it becomes the current one."""
         match = self._find(key, grey, boxes, expected, shift_px)
         if match is None or match.share < FADED_SHARE:
             return False
         self._kept[key], self._best_share = self._kept.pop(key), match.share
-        self._place(key, match, grey)
+        self._set_current(key, match, grey)
         return True
 
     def _add_keyframe(self, key: Keyframe, registration: Registration) -> None:
+        """Store a keyframe and make it the current one. Beyond `KEYFRAMES_KEPT`, the least recently used is dropped."""
         self._kept[key], self._best_share = registration, 0.0
         if len(self._kept) > KEYFRAMES_KEPT:
             del self._kept[next(iter(self._kept))]
-        self._place(key, keyframe.expect(key, self._no_rotation(key)), key.grey)
+        self._set_current(key, keyframe.expect(key, self._no_rotation(key)), key.grey)
 
 
 def _phase_correlation(before: Image, now: Image) -> Floats:
-    """The shift of the whole frame, however large, to a pixel or two."""
-    small = [cv2.pyrDown(each).astype(np.float32) for each in (before, now)]
+    """The shift x, y of the whole frame, however large, to within a pixel or two."""
+    small = [cv2.pyrDown(image).astype(np.float32) for image in (before, now)]
     taper = cv2.createHanningWindow(small[0].shape[::-1], cv2.CV_32F)
     return 2 * np.nan_to_num(cv2.phaseCorrelate(*small, taper)[0])

@@ -10,18 +10,18 @@ from gravicap_app.track.camera import masks
 DETECTION_SCALE = 0.6  # the detector only proposes; each edge is then fitted at full size
 SHORTEST_PIECE, SHORTEST_EDGE = 0.015, 0.04  # of the frame's longer side
 MOST_PIECES = 500
-JOIN_PX = 1.2  # a piece this close to an edge's line carries it on...
+JOIN_PX = 1.2  # a piece this close to an edge's line continues it...
 JOIN_GAP = 0.6  # ...across a gap of at most this share of their joint length, as where a rail crosses a pole
 ACROSS_PX = np.arange(-3, 4, dtype=np.float32)
 SAMPLE_STEP_PX = 2
-LEAST_SLOPE = 2.0  # grey levels a pixel, across the edge
-LEAST_SEEN = 0.6  # of an edge's length
+LEAST_GRADIENT = 2.0  # grey levels a pixel, across the edge
+LEAST_SEEN = 0.6  # the share of an edge's length along which it must show
 MOST_RESIDUAL_PX = 0.35  # a trunk or a sleeve is less straight than this
 BORDER_PX = 5  # an edge this close to the frame's border, or to a black bar, may be that border
 
 
 def straight_edges(grey: Image, people_boxes: Floats) -> Floats:
-    """The segments outside the people's boxes, as n × 2 ends × 2, in the pixels of `grey`."""
+    """The straight edges outside the people's boxes, of shape (edges, 2 ends, 2), in the pixels of `grey`."""
     found = cv2.createLineSegmentDetector(cv2.LSD_REFINE_STD, DETECTION_SCALE).detect(grey)[0]
     pieces = np.empty((0, 2, 2)) if found is None else found.reshape(-1, 2, 2).astype(float)
     middles = pieces.mean(axis=1)
@@ -35,11 +35,12 @@ def straight_edges(grey: Image, people_boxes: Floats) -> Floats:
 
 
 def lengths(edges: Floats) -> Floats:
+    """The length of each edge, from an array of shape (edges, 2 ends, 2)."""
     return np.hypot(*(edges[:, 1] - edges[:, 0]).T)
 
 
 def _joined(pieces: Floats) -> Floats:
-    """Merge collinear pieces into longer segments, the longest first."""
+    """The segments made by merging collinear pieces, (segments, 2 ends, 2). Pieces must come longest first."""
     free, edges = np.ones(len(pieces), bool), []
     ends = np.ascontiguousarray(pieces.swapaxes(0, 1))
     for index in range(len(pieces)):
@@ -66,7 +67,7 @@ def _joined(pieces: Floats) -> Floats:
 
 
 def _line_through(points: Floats, weights: Floats) -> Floats:
-    """The ends of the best line, as far as the points reach."""
+    """The two ends of the weighted least-squares line through these points, as far as the points reach."""
     middle = weights @ points / weights.sum()
     (xx, xy), (_, yy) = (points - middle).T * weights @ (points - middle)
     angle = np.arctan2(2 * xy, xx - yy) / 2
@@ -76,28 +77,28 @@ def _line_through(points: Floats, weights: Floats) -> Floats:
 
 
 def _fitted(smooth: np.ndarray, edge: Floats) -> Floats | None:
-    """The line through the steepest points across `edge`. None where they are few, or do not lie straight."""
+    """The two ends of the line through the gradient's peaks across `edge`; None if they are few or not straight."""
     length = np.hypot(*(edge[1] - edge[0]))
     normal = (edge[1] - edge[0])[::-1] * [-1, 1] / length
-    stations = np.linspace(edge[0], edge[1], max(int(length / SAMPLE_STEP_PX), 8))
-    grid = (stations[:, None] + ACROSS_PX[:, None] * normal).astype(np.float32)
+    samples = np.linspace(edge[0], edge[1], max(int(length / SAMPLE_STEP_PX), 8))
+    grid = (samples[:, None] + ACROSS_PX[:, None] * normal).astype(np.float32)
     profiles = cv2.remap(smooth, grid, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-    slopes = np.diff(profiles, axis=1)
-    middle = slopes[:, 2:4].sum(axis=1)
-    slopes = slopes * np.sign(middle)[:, None]  # a pole is darker than the sky, and lighter than the hedge
-    peak = slopes[:, 1:-1].argmax(axis=1) + 1
-    left, top, right = (slopes[np.arange(len(peak)), peak + step] for step in (-1, 0, 1))
-    seen = (top > LEAST_SLOPE) & (top >= left) & (top >= right)
+    gradients = np.diff(profiles, axis=1)
+    middle = gradients[:, 2:4].sum(axis=1)
+    gradients = gradients * np.sign(middle)[:, None]  # a pole is darker than the sky, and lighter than the hedge
+    peak = gradients[:, 1:-1].argmax(axis=1) + 1
+    left, top, right = (gradients[np.arange(len(peak)), peak + step] for step in (-1, 0, 1))
+    seen = (top > LEAST_GRADIENT) & (top >= left) & (top >= right)
     offsets = ACROSS_PX[0] + 0.5 + peak + (right - left) / np.maximum(2 * (2 * top - left - right), 1e-6)
-    points = (stations + offsets[:, None] * normal)[seen]
-    if len(points) < LEAST_SEEN * len(stations):
+    points = (samples + offsets[:, None] * normal)[seen]
+    if len(points) < LEAST_SEEN * len(samples):
         return None
     weights = np.ones(len(points))
     for _ in range(3):
         line = _line_through(points, weights)
-        misses = np.abs((points - line[0]) @ ((line[1] - line[0])[::-1] * [-1, 1])) / np.hypot(*(line[1] - line[0]))
-        weights = 1 / (1 + (misses / MOST_RESIDUAL_PX) ** 2) ** 2
-    on_line = misses < 2 * MOST_RESIDUAL_PX
-    if on_line.sum() < LEAST_SEEN * len(stations) or 1.48 * np.median(misses) > MOST_RESIDUAL_PX:
+        residuals = np.abs((points - line[0]) @ ((line[1] - line[0])[::-1] * [-1, 1])) / np.hypot(*(line[1] - line[0]))
+        weights = 1 / (1 + (residuals / MOST_RESIDUAL_PX) ** 2) ** 2
+    inliers = residuals < 2 * MOST_RESIDUAL_PX
+    if inliers.sum() < LEAST_SEEN * len(samples) or 1.48 * np.median(residuals) > MOST_RESIDUAL_PX:
         return None
-    return _line_through(points[on_line], weights[on_line])
+    return _line_through(points[inliers], weights[inliers])

@@ -6,7 +6,7 @@ from gravicap_app.data.frames import Image
 from gravicap_app.data.record import Bools, Floats
 
 BAR_LEVEL = 20  # of 255: black, with compression noise
-BAR_SHARE = 0.85  # of a row or a column is black in a bar; the rest may be a caption
+BAR_SHARE = 0.85  # a row or a column with more than this share black is part of a bar; the rest may be a caption
 PERSON_MARGINS = np.array([0.2, 0.08])  # of a box's width or height: it is some frames old, and limbs reach out
 
 
@@ -23,18 +23,18 @@ def scene_box(grey: Image) -> Floats:
 
 
 def within(points: np.ndarray, box: Floats, margin_px: float) -> Bools:
-    """Which points lie at least `margin_px` inside `box`."""
+    """A mask of the points that lie at least `margin_px` inside `box`."""
     return np.asarray(((points >= box[:2] + margin_px) & (points <= box[2:] - margin_px)).all(axis=-1))
 
 
 def around_people(boxes: Floats) -> Floats:
-    """The people's boxes, with room to spare."""
+    """The people's boxes, rows of x1, y1, x2, y2, each widened by a margin."""
     margin_px = (PERSON_MARGINS * (boxes[:, 2:] - boxes[:, :2])).min(axis=1, keepdims=True)
     return boxes + margin_px * [-1, -1, 1, 1]
 
 
 def on_people(points: np.ndarray, boxes: Floats) -> Bools:
-    """Which of n points lie on, or close beside, anyone."""
+    """A mask of the points that lie on, or close beside, anyone."""
     boxes = around_people(boxes)
     inside = (points[:, None] >= boxes[:, :2]) & (points[:, None] <= boxes[:, 2:])
     return np.asarray(np.any(inside.all(axis=2), axis=1))

@@ -13,9 +13,9 @@ from gravicap_app.data.frames import Image
 from gravicap_app.track.camera.keyframe import CELLS, LEAST_SHARE, WINDOW_PX, Keyframe
 
 WIRE_WIDTH_PX = WINDOW_PX // 2  # at most: a wider one leaves too little of the background in a corner's window
-WIRE_LENGTH_PX = 3 * WIRE_WIDTH_PX  # for which a wire is straight
+WIRE_LENGTH_PX = 3 * WIRE_WIDTH_PX  # the length over which a wire must be straight
 WIRE_CONTRAST = 10  # grey levels, against both its sides: above noise and compression
-LEAST_FIT = 1 / 3  # of `Mesh.fit`: midway between a fence, and foliage, bricks or the seats of a stand
+LEAST_SCORE = 1 / 3  # of `Mesh.score`: midway between a fence, and foliage, bricks or the seats of a stand
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,11 @@ class Mesh:
     dark: bool
     angles_deg: tuple[int, int]  # clockwise from the picture's right
 
-    def fit(self, grey: Image) -> float:
-        """The share of the picture that is near a crossing, times the share of all thin detail that is wire."""
+    def score(self, grey: Image) -> float:
+        """How well this mesh explains the picture, from 0 to 1.
+
+        It is the share of the picture that is near a crossing, times the share of all thin detail that is wire.
+        """
         thin = _thin_detail(grey, self.dark)
         first, second = (_straight_parts(thin, angle) for angle in self.angles_deg)
         near_crossing = cv2.dilate(first & second, _square(2 * WIRE_LENGTH_PX + 1))
@@ -37,30 +40,30 @@ class Mesh:
         thin = _thin_detail(grey, self.dark)
         first, second = (_straight_parts(thin, angle) for angle in self.angles_deg)
         wires = cv2.dilate(first | second, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)))  # with their soft edges
-        return _filled(grey, wires)
+        return _inpainted(grey, wires)
 
 
 def find_mesh(grey: Image) -> Mesh | None:
-    """The mesh that fills this picture, if a background shows through it. On a wall of plain tiles, none does."""
-    fits = {}
+    """The mesh that fills this picture; None if there is none, or no background shows through, as on plain tiles."""
+    scores = {}
     for dark in (True, False):
         mesh = Mesh(dark, _main_angles_deg(_thin_detail(grey, dark)))
-        fits[mesh] = mesh.fit(grey)
-    best = max(fits, key=fits.__getitem__)
-    if fits[best] < LEAST_FIT:
+        scores[mesh] = mesh.score(grey)
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] < LEAST_SCORE:
         return None
     corners = Keyframe(best.erased_from(grey), np.empty((0, 4))).points
     return best if len(corners) > LEAST_SHARE * CELLS else None
 
 
 def _thin_detail(grey: Image, dark: bool) -> Image:
-    """1 where the picture is darker, or else lighter, than on both sides within a wire's width."""
+    """A mask, 1 where the picture is darker (if `dark`, else lighter) than both sides, within a wire's width."""
     contrast = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT if dark else cv2.MORPH_TOPHAT, _square(WIRE_WIDTH_PX))
     return cv2.threshold(contrast, WIRE_CONTRAST, 1, cv2.THRESH_BINARY)[1]
 
 
 def _main_angles_deg(thin: Image) -> tuple[int, int]:
-    """The two directions, well apart, in which most of this detail runs: the peaks of a histogram of its slopes."""
+    """The two directions, well apart, in which most of this detail runs: the peaks of its gradients' histogram."""
     soft = cv2.pyrDown(255 * thin)
     slope, across_deg = cv2.cartToPolar(*(cv2.Scharr(soft, cv2.CV_32F, x, 1 - x) for x in (1, 0)), angleInDegrees=True)
     votes = np.bincount((across_deg.ravel() + 90.5).astype(int) % 180, slope.ravel() ** 2, 180)
@@ -72,7 +75,7 @@ def _main_angles_deg(thin: Image) -> tuple[int, int]:
 
 
 def _straight_parts(thin: Image, angle_deg: int) -> Image:
-    """The part of this detail that runs on at this angle for a wire's length."""
+    """A mask of the part of this detail that runs on at this angle for a wire's length."""
     reach, angle = WIRE_LENGTH_PX // 2, np.radians(angle_deg)
     x, y = reach + np.rint(np.outer([np.cos(angle), np.sin(angle)], np.arange(-reach, reach + 1))).astype(int)
     line = np.zeros((WIRE_LENGTH_PX, WIRE_LENGTH_PX), np.uint8)
@@ -80,7 +83,7 @@ def _straight_parts(thin: Image, angle_deg: int) -> Image:
     return cv2.morphologyEx(thin, cv2.MORPH_OPEN, line)
 
 
-def _filled(grey: Image, wires: Image) -> Image:
+def _inpainted(grey: Image, wires: Image) -> Image:
     """The picture with these pixels interpolated, mostly along the direction in which it changes least around them.
 
     An edge so runs on behind a wire. A plain blur would leave a notch there: a corner that moves with the mesh.
@@ -103,4 +106,5 @@ def _filled(grey: Image, wires: Image) -> Image:
 
 
 def _square(side_px: int) -> Image:
+    """A square structuring element with this side."""
     return np.ones((side_px, side_px), np.uint8)

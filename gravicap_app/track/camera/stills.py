@@ -14,7 +14,7 @@ from gravicap_app.track.camera.vanishing_point import upright_edges
 
 STILLS_A_VIEW = 2  # the second shows more of the scene after a pan
 VIEWS_KEPT = 4  # the longest ones
-SAME_EDGE = 0.004  # of the longer side: an edge seen in both stills counts once
+SAME_EDGE = 0.004  # of the longer side: edges of two stills that lie this close are one, and count once
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class StillFrame:
 
     @cached_property
     def edges(self) -> Floats:
-        """Its straight edges, in its own pixels."""
+        """The frame's straight edges, of shape (edges, 2 ends, 2), in its own pixels."""
         return straight_edges(self.grey, self.people_boxes)
 
 
@@ -44,7 +44,7 @@ class StillSampler:
         return count > 1 and count.bit_count() == 1  # never the first, in which nobody has been found yet
 
     def keep(self, view: int, still: StillFrame) -> None:
-        """Add a frame, in place of an earlier one."""
+        """Keep this frame. Beyond the limits, drop its view's oldest still, and the stills of the shortest view."""
         self.by_view[view] = [*self.by_view.get(view, []), still][-STILLS_A_VIEW:]
         if len(self.by_view) > VIEWS_KEPT:
             del self.by_view[min(self.by_view, key=self._counts.__getitem__)]
@@ -57,9 +57,10 @@ class StillSampler:
 def read_edges(
     stills: list[StillFrame], to_reference: list[Floats], with_focal: bool
 ) -> tuple[Floats, focal.FocalEstimate | None]:
-    """The vertical edges of one view, and the focal length from its vanishing points.
+    """The vertical edges of one view, (edges, 2 ends, 2), and the focal length from its vanishing points.
 
-    `to_reference` takes each still's pixels to the reference's, counted from the middle in lengths of the longer side.
+    The focal length is None if it is unclear, or without `with_focal`. `to_reference` takes each still's pixels to the
+    reference's, counted from the middle in lengths of the longer side, as the edges returned are.
     """
     edges = np.empty((0, 2, 2))
     for still, homography in zip(stills, to_reference, strict=True):
@@ -71,7 +72,7 @@ def read_edges(
 
 
 def _merged(old: Floats, new: Floats) -> Floats:
-    """Both sets, less the shorter of any two edges that lie on each other."""
+    """The edges of both sets, less the shorter of any old and new edge that lie on each other."""
     along = (old[:, 1] - old[:, 0]) / lengths(old)[:, None]
     ends = new[None] - old[:, None, :1]
     beside = np.abs(np.einsum("onex,ox->one", ends, along[:, ::-1] * [-1, 1])).max(axis=2)

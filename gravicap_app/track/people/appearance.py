@@ -8,10 +8,11 @@ from gravicap_app.track.people.joints import indices
 from gravicap_app.track.people.pose import BodyPose
 
 COLOUR_LAB = 8.0  # standard deviation of one person's colours, as they turn and the light changes
-MOST_DEVIATIONS = 5.0  # for one part: its samples may have missed the garment, as when a shirt rides up
+MOST_DEVIATIONS = 5.0  # cap on one part's distance: its samples may miss the garment, as when a shirt rides up
 PATCH_HEIGHTS = 0.05  # half the side of a joint's patch: it holds a limb's outline, even if the joint is a little off
 
-# Each part is sampled along these lines between joints, and counts by their number: the shirt most.
+# Shirt, thighs, shins and head: the start joints and the end joints of the lines along which each is sampled.
+# A part's weight is its number of lines, so the shirt counts most.
 PARTS = (
     (indices("thorax", "shoulder", "shoulder"), indices("pelvis", "hip") + indices("hip")[::-1]),
     (indices("hip"), indices("knee")),
@@ -19,14 +20,14 @@ PARTS = (
     (indices("neck"), indices("head_top")),
 )
 PART_WEIGHTS = np.array([len(starts) for starts, _ in PARTS])
-ALONG = np.linspace(0.2, 0.8, 9)[:, None, None]  # clear of the joints, where one garment meets the next
+ALONG = np.linspace(0.2, 0.8, 9)[:, None, None]  # where a line is sampled: clear of the joints, where garments meet
 PATCH = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, 5)]), axis=-1).reshape(-1, 2)
 BGR_TO_XYZ = np.array([[0.190, 0.376, 0.434], [0.072, 0.715, 0.213], [0.873, 0.109, 0.018]])  # with white at 1
 LIGHTNESS_WEIGHT = 0.6  # shade changes lightness more than hue
 
 
 def clothes_colours(image: Image, body: BodyPose) -> Floats:
-    """A row of L, a, b for each part; NaN for a part that is not seen."""
+    """The Lab colour of each of `PARTS` (shirt, thighs, shins, head), of shape (4, 3); NaN for a part not seen."""
     colours = np.full((len(PARTS), 3), np.nan)
     for part, (starts, stops) in enumerate(PARTS):
         seen = body.seen[starts] | body.seen[stops]
@@ -45,7 +46,7 @@ def joint_patches(image: Image, body: BodyPose) -> Image:
 
 
 def scene_colours(image: Image) -> Floats:
-    """A row of L, a, b for each of a few bands from the picture's top to its bottom. A pan changes them little."""
+    """The mean Lab colour of four bands from the picture's top to its bottom, (4, 3). A pan changes them little."""
     bands = np.array_split(image[:: max(len(image) // 32, 1), :: max(len(image) // 32, 1)], len(PARTS))
     return to_lab(np.array([band.mean(axis=(0, 1)) for band in bands]))
 
@@ -57,17 +58,23 @@ def median_colours(colours: np.ndarray) -> Floats:
 
 
 def to_lab(bgr: np.ndarray) -> Floats:
-    """Approximate CIE Lab, scaled so that one garment varies alike in all colours. OpenCV's own is slow to start."""
+    """Approximate CIE Lab of BGR colours from 0 to 255, in the same shape.
+
+    It is scaled so that one garment varies alike in all colours. OpenCV's own conversion is slow to start.
+    """
     x, y, z = np.moveaxis(np.cbrt((bgr / 255) ** 2.2 @ BGR_TO_XYZ.T + 0.003), -1, 0)
     a, b = 500 * (x - y), 200 * (y - z)
     chroma = np.maximum(0.045 * np.hypot(a, b), 1e-9)  # compressed as in DIN99: vivid colours vary the most
     return np.stack(
-        [LIGHTNESS_WEIGHT * (116 * y - 16), *(each * np.log1p(chroma) / chroma for each in (a, b))], axis=-1
+        [LIGHTNESS_WEIGHT * (116 * y - 16), *(channel * np.log1p(chroma) / chroma for channel in (a, b))], axis=-1
     )
 
 
 def colour_deviation(first: Floats, second: Floats, unknown: float = 0.0) -> float:
-    """The mean distance, in `COLOUR_LAB`, over the parts that both descriptors hold; `unknown` if there is none."""
-    gaps = np.minimum(np.linalg.norm(first - second, axis=1) / COLOUR_LAB, MOST_DEVIATIONS)
-    known = np.isfinite(gaps)
-    return float(np.average(gaps[known], weights=PART_WEIGHTS[known])) if known.any() else unknown
+    """The weighted mean distance between two colour descriptors, in standard deviations of `COLOUR_LAB`.
+
+    Only the parts that both hold count. Returns `unknown` if there is no such part.
+    """
+    distances = np.minimum(np.linalg.norm(first - second, axis=1) / COLOUR_LAB, MOST_DEVIATIONS)
+    known = np.isfinite(distances)
+    return float(np.average(distances[known], weights=PART_WEIGHTS[known])) if known.any() else unknown

@@ -15,10 +15,11 @@ from gravicap_app.track.people.scheduling import KEY_INTERVAL_S, LONGEST_INTERVA
 
 MEMORY_S = 2 * LONGEST_INTERVAL_S  # a tracklet outlasts one missed key frame
 
-# Standard deviations of a person against their own prediction: at once, and their growth with each second unseen.
+# Standard deviations of a person's position (in body heights) and log size about their prediction,
+# and how much each grows with every second unseen.
 PLACE_HEIGHTS, PLACE_HEIGHTS_PER_S = 0.1, 1.0
 LOG_SIZE, LOG_SIZE_PER_S = 0.12, 0.08
-MOST_CHI_SQUARE = 16.0  # sum of squared deviations; a body beyond it is someone else
+MOST_CHI_SQUARE = 16.0  # the gate on the sum of squared deviations: a body beyond it is someone else
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class PersonSighting:
 
     @classmethod
     def of(cls, frame: Frame, body: BodyPose) -> "PersonSighting":
+        """The sighting of this pose, with its colours and patches sampled from the frame."""
         return cls(frame.slot, frame.time_s, body, clothes_colours(frame.image, body), joint_patches(frame.image, body))
 
 
@@ -47,35 +49,38 @@ class PersonTracklet:
 
     @property
     def first(self) -> PersonSighting:
+        """The earliest sighting."""
         return self.sightings[0]
 
     @property
     def last(self) -> PersonSighting:
+        """The latest sighting."""
         return self.sightings[-1]
 
     def add(self, sighting: PersonSighting) -> None:
-        insort(self.sightings, sighting, key=lambda each: each.time_s)
+        """Insert a sighting, keeping the order of time."""
+        insort(self.sightings, sighting, key=lambda other: other.time_s)
 
     def around(self, time_s: float) -> list[PersonSighting]:
-        """The sightings within `MEMORY_S` of this time, or else the nearest."""
+        """The sightings within `MEMORY_S` of the one that is nearest to this time. Never empty."""
         time_s = self.nearest(time_s).time_s
-        return self.sightings[self._place(time_s - MEMORY_S) : self._place(time_s + MEMORY_S)]
+        return self.sightings[self._index_at(time_s - MEMORY_S) : self._index_at(time_s + MEMORY_S)]
 
     def either_side(self, time_s: float) -> tuple[PersonSighting | None, PersonSighting | None]:
-        """The last sighting before this time, and the first at it or after."""
-        at = self._place(time_s)
+        """The last sighting before this time, and the first at it or after; None for one that does not exist."""
+        at = self._index_at(time_s)
         return self.sightings[at - 1] if at else None, self.sightings[at] if at < len(self.sightings) else None
 
     def nearest(self, time_s: float) -> PersonSighting:
         """The sighting that is nearest to this time."""
-        return min(filter(None, self.either_side(time_s)), key=lambda each: abs(each.time_s - time_s))
+        return min(filter(None, self.either_side(time_s)), key=lambda sighting: abs(sighting.time_s - time_s))
 
     def size_px(self, time_s: float) -> float:
-        """The standing height at about this time."""
-        return float(np.median([each.body.size_px for each in self.around(time_s)]))
+        """The person's standing height in pixels: the median over the sightings around this time."""
+        return float(np.median([sighting.body.size_px for sighting in self.around(time_s)]))
 
     def pose_at(self, time_s: float) -> BodyPose | None:
-        """Interpolated between sightings. None before the first and after the last."""
+        """The pose at this time, interpolated between sightings. None before the first and after the last."""
         before, after = self.either_side(time_s)
         if after and after.time_s == time_s:
             return after.body
@@ -84,7 +89,7 @@ class PersonTracklet:
         return before.body.toward(after.body, (time_s - before.time_s) / (after.time_s - before.time_s))
 
     def velocity_px_s(self) -> Floats:
-        """Of the pelvis, at the last sighting."""
+        """The pelvis's velocity (x, y) leading up to the last sighting, in pixels a second."""
         before = self.nearest(self.last.time_s - KEY_INTERVAL_S / 2)
         elapsed_s = max(self.last.time_s - before.time_s, KEY_INTERVAL_S / 4)  # over less, jitter would pass for speed
         return (self.last.body.px[PELVIS] - before.body.px[PELVIS]) / elapsed_s
@@ -97,21 +102,29 @@ class PersonTracklet:
         return replace(self.last.body.region, centre_px=self.last.body.px[PELVIS] + moved_px)
 
     def deviations(self, body: BodyPose, time_s: float) -> tuple[float, float, float]:
-        """Of a body's place and size from the prediction, and the standard deviation of the place in heights."""
+        """How far a pose is from this person's prediction, as (place, size, sigma).
+
+        `place` and `size` are the residuals of the pelvis's position and of the log size, in standard deviations.
+        `sigma` is the position's standard deviation, in body heights.
+        """
         unseen_s, size_px = abs(time_s - self.nearest(time_s).time_s), self.size_px(time_s)
-        spread = PLACE_HEIGHTS + PLACE_HEIGHTS_PER_S * unseen_s
-        place = np.linalg.norm(body.px[PELVIS] - self.predict(time_s).centre_px) / size_px / spread
-        return float(place), float(np.log(body.size_px / size_px) / (LOG_SIZE + LOG_SIZE_PER_S * unseen_s)), spread
+        sigma = PLACE_HEIGHTS + PLACE_HEIGHTS_PER_S * unseen_s
+        place = np.linalg.norm(body.px[PELVIS] - self.predict(time_s).centre_px) / size_px / sigma
+        return float(place), float(np.log(body.size_px / size_px) / (LOG_SIZE + LOG_SIZE_PER_S * unseen_s)), sigma
 
     def match_cost(self, sighting: PersonSighting) -> float:
-        """Twice the negative log-likelihood that the sighting is of this person. Infinite outside the gate."""
-        place, size, spread = self.deviations(sighting.body, sighting.time_s)
-        usual = median_colours(np.array([each.colours for each in self.around(sighting.time_s)]))
-        chi_square = place**2 + size**2 + colour_deviation(usual, sighting.colours) ** 2
-        return np.inf if chi_square > MOST_CHI_SQUARE else float(chi_square + 4 * np.log(spread / PLACE_HEIGHTS))
+        """The association cost: twice the negative log-likelihood that the sighting is of this person.
 
-    def _place(self, time_s: float) -> int:
-        return bisect_left(self.sightings, time_s, key=lambda each: each.time_s)
+        It is infinite outside the gate, `MOST_CHI_SQUARE`.
+        """
+        place, size, sigma = self.deviations(sighting.body, sighting.time_s)
+        usual_colours = median_colours(np.array([nearby.colours for nearby in self.around(sighting.time_s)]))
+        chi_square = place**2 + size**2 + colour_deviation(usual_colours, sighting.colours) ** 2
+        return np.inf if chi_square > MOST_CHI_SQUARE else float(chi_square + 4 * np.log(sigma / PLACE_HEIGHTS))
+
+    def _index_at(self, time_s: float) -> int:
+        """The index of the first sighting at this time or after; the number of sightings if there is none."""
+        return bisect_left(self.sightings, time_s, key=lambda sighting: sighting.time_s)
 
 
 def associate(sightings: list[PersonSighting], people: list[PersonTracklet]) -> list[PersonTracklet | None]:

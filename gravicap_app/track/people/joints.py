@@ -21,16 +21,18 @@ PELVIS, THORAX, HEAD_TOP = (JOINTS.index(name) for name in ("pelvis", "thorax", 
 
 
 def indices(*names: str) -> list[int]:
-    """The places in `JOINTS` of these joints. A name with no side stands for the right one, then the left."""
+    """The indices in `JOINTS` of these joints. A name with no side stands for the right one, then the left."""
     sided = [[name] if name in JOINTS else [f"right_{name}", f"left_{name}"] for name in names]
     return [JOINTS.index(name) for pair in sided for name in pair]
 
 
 def _mean_of(landmarks: list[int]) -> Floats:
+    """The 33 weights that average these landmarks."""
     return np.eye(LANDMARKS)[landmarks].mean(axis=0)
 
 
 def _regressor() -> Floats:
+    """The matrix, of shape (joints, 33), that takes landmarks to joints."""
     ears, thorax, pelvis = _mean_of(EARS), _mean_of(SHOULDERS), _mean_of(HIPS)
     rows = {
         "pelvis": pelvis,
@@ -39,21 +41,21 @@ def _regressor() -> Floats:
         "head_top": ears + CROWN_FROM_NECK * (ears - thorax) + CROWN_FROM_TRUNK * (ears - pelvis),
     }
     for name, left in LEFT_LANDMARKS.items():
-        rows[f"left_{name}"], rows[f"right_{name}"] = _mean_of(left), _mean_of([each + 1 for each in left])
+        rows[f"left_{name}"], rows[f"right_{name}"] = _mean_of(left), _mean_of([landmark + 1 for landmark in left])
     return np.array([rows[name] for name in JOINTS])
 
 
 JOINT_REGRESSOR = _regressor()
-"""Each joint is a fixed blend of landmarks, so that its frame and its lifted place agree."""
+"""Each joint is a fixed blend of landmarks, so that its position in the picture and its lifted one agree."""
 
 
 def joint_places(landmarks: Floats) -> Floats:
-    """Rows of landmarks, in 2D or 3D, as rows of joints."""
+    """The joints' positions, one a row, from the 33 landmarks' positions in 2D or 3D."""
     return JOINT_REGRESSOR @ landmarks
 
 
 def joint_confidence(visibility: Floats) -> Floats:
-    """A joint is as well seen as the landmarks that it lies among.
+    """Each joint's confidence from 0 to 1: the square of the weighted mean visibility of its landmarks.
 
     The model rates a hidden limb that it has made up as high as 0.7, which squaring brings under a half.
     """

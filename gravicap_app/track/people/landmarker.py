@@ -19,23 +19,23 @@ from gravicap_app.track.people.pose import GUESSED, BodyPose, PoseRoi
 from gravicap_app.track.people.pruned_bundle import REGION_MARGIN, prune_bundle
 
 CROP_SIDE_PX = 256  # the landmark network's input
-MOST_LANES = 3  # a key frame or a round of bisection seldom has more poses to find
+MOST_THREADS = 3  # a key frame or a round of bisection seldom has more poses to find
 ALIASING_ZOOM = 0.6  # shrunk further than this, a crop is sampled finely and then averaged
-LEAST_PRESENCE = 0.01  # of the model's belief in a body, where the odds are a hundred to one that someone is there
+LEAST_PRESENCE = 0.01  # the presence score that `insist` accepts: the odds are a hundred to one that someone is there
 
 
 class Landmarker:
     """The `PoseModel` that MediaPipe provides. `lanes` threads can run `within` at once, each on its own graph."""
 
     def __init__(self, on_gpu: bool) -> None:
-        self.lanes = 1 if on_gpu else min(usable_cores(), MOST_LANES)
+        self.lanes = 1 if on_gpu else min(usable_cores(), MOST_THREADS)
         self._on_gpu = on_gpu
         self._lock = threading.RLock()  # for the full and the lenient graph, and for whatever hides the log
         self._done_logging: set[int] = set()
         self._idle: SimpleQueue[Any] | None = None
 
     def within(self, image: Image, region: PoseRoi) -> BodyPose | None:
-        """The person who fills this region, if there is one."""
+        """The pose of the person who fills this region; None if the model finds nobody."""
         idle = self._idle or self.warm_up()
         graph = idle.get()
         try:
@@ -44,46 +44,57 @@ class Landmarker:
             idle.put(graph)
 
     def insist(self, image: Image, region: PoseRoi) -> BodyPose | None:
-        """The person who is known to be in this region. Wires or blur make the model doubt a body that it can place."""
+        """The pose of a person known to be in this region, even if the model doubts it; None if nothing shows.
+
+        Wires or blur make the model doubt a body that it can place.
+        """
         with self._lock:
-            return self._run(self._lenient, image, region)
+            return self._run(self._lenient_graph, image, region)
 
     def search(self, image: Image, region: PoseRoi) -> BodyPose | None:
-        """Any person whose face or head shows in this region."""
+        """The pose of any person whose face or head shows in this region; None if there is none."""
         with self._lock:
-            return self._run(self._full, image, region)
+            return self._run(self._full_graph, image, region)
 
     def warm_up(self) -> SimpleQueue[Any]:
-        """Load now what nearly every clip needs: the pruned graphs."""
+        """The queue of idle pruned graphs, one a thread. The first call loads them, as nearly every clip needs them."""
         with self._lock:
             if self._idle is None:
                 idle, bundle = SimpleQueue[Any](), prune_bundle(self._bundle())
                 for _ in range(self.lanes):
-                    idle.put(self._graph(bundle))
+                    idle.put(self._create_graph(bundle))
                 self._idle = idle
             return self._idle
 
     @cached_property
     def _mediapipe(self) -> Any:
+        """The `mediapipe` package, imported on first use."""
         return import_mediapipe()
 
     @cached_property
-    def _lenient(self) -> Any:
-        return self._graph(prune_bundle(self._bundle()), min_pose_presence_confidence=LEAST_PRESENCE)
+    def _lenient_graph(self) -> Any:
+        """The pruned graph for `insist`, which accepts a presence score as low as `LEAST_PRESENCE`."""
+        return self._create_graph(prune_bundle(self._bundle()), min_pose_presence_confidence=LEAST_PRESENCE)
 
     @cached_property
-    def _full(self) -> Any:
-        return self._graph(self._bundle())
+    def _full_graph(self) -> Any:
+        """The unpruned graph for `search`, which has MediaPipe's own person detector."""
+        return self._create_graph(self._bundle())
 
     def _bundle(self) -> bytes:
-        """As bytes, since MediaPipe cannot open every path. Pruning needs the library, so that is loaded first."""
+        """The model file's bytes, since MediaPipe cannot open every path.
+
+        Pruning needs the library, so that is loaded first.
+        """
         _ = self._mediapipe
         return weights.pose_bundle().read_bytes()
 
-    def _graph(self, bundle: bytes, **options: float) -> Any:
+    def _create_graph(self, bundle: bytes, **options: float) -> Any:
+        """A new MediaPipe `PoseLandmarker` for this bundle: on the GPU if that is wanted and works, else on the CPU."""
         tasks = self._mediapipe.tasks
 
         def create(delegate: str) -> Any:
+            """A graph on this delegate, "GPU" or "CPU", that has been run once."""
             base = tasks.BaseOptions(model_asset_buffer=bundle, delegate=tasks.BaseOptions.Delegate[delegate])
             graph = tasks.vision.PoseLandmarker.create_from_options(tasks.vision.PoseLandmarkerOptions(base, **options))
             self._detect(graph, np.zeros((CROP_SIDE_PX, CROP_SIDE_PX, 3), np.uint8))  # a GPU may fail only now
@@ -97,10 +108,12 @@ class Landmarker:
             return create("CPU")
 
     def _detect(self, graph: Any, crop: Image) -> Any:
+        """MediaPipe's raw result for a BGR crop."""
         rgb = cv2.cvtColor(crop, cv2.COLOR_BGR2RGB)
         return graph.detect(self._mediapipe.Image(self._mediapipe.ImageFormat.SRGB, rgb))
 
     def _run(self, graph: Any, image: Image, region: PoseRoi) -> BodyPose | None:
+        """The pose that this graph finds in the region, in the frame's pixels; None if it finds nobody."""
         if id(graph) in self._done_logging:
             result = self._detect(graph, crop_region(image, region))
         else:
@@ -108,7 +121,7 @@ class Landmarker:
                 result = self._detect(graph, crop_region(image, region))
         if not result.pose_landmarks:
             return None
-        self._done_logging.add(id(graph))  # its last remark comes with the first body that it finds
+        self._done_logging.add(id(graph))  # a graph logs nothing after the first body that it finds
         in_image = np.array([(p.x, p.y, min(p.visibility, p.presence)) for p in result.pose_landmarks[0]])
         in_space = np.array([(p.x, p.y, p.z) for p in result.pose_world_landmarks[0]])
         return to_body(in_image, in_space, region, image.shape[1::-1])
@@ -121,10 +134,10 @@ def load_landmarker(device: str) -> Landmarker:
 
 
 def crop_region(image: Image, region: PoseRoi) -> Image:
-    """The region with its margin, turned upright. What lies beyond the frame is black."""
+    """The network's square input: the region with its margin, turned upright. What lies beyond the frame is black."""
     zoom = CROP_SIDE_PX / _side_px(region)
-    fineness = 1 if zoom > ALIASING_ZOOM else 2
-    side = CROP_SIDE_PX * fineness
+    oversampling = 1 if zoom > ALIASING_ZOOM else 2
+    side = CROP_SIDE_PX * oversampling
     axes = _rotation(region) * _side_px(region) / side
     to_picture = np.column_stack([axes, region.centre_px - axes @ np.full(2, (side - 1) / 2)])
     crop = cv2.warpAffine(image, to_picture, (side, side), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
@@ -132,20 +145,24 @@ def crop_region(image: Image, region: PoseRoi) -> Image:
 
 
 def to_body(in_image: Floats, in_space: Floats, region: PoseRoi, image_size: tuple[int, ...]) -> BodyPose:
-    """A pose from a crop's landmarks: `in_image` rows are x, y in crop widths and visibility; `in_space` x, y, z."""
-    turn = _rotation(region)
-    px = joint_places(region.centre_px + (in_image[:, :2] - 0.5) * _side_px(region) @ turn.T)
-    lifted = joint_places(np.column_stack([in_space[:, :2] @ turn.T, in_space[:, 2]]))
+    """The pose in the frame's pixels and axes, from a crop's landmarks.
+
+    Rows of `in_image` are x, y in crop widths, and visibility. Rows of `in_space` are x, y, z.
+    """
+    rotation = _rotation(region)
+    px = joint_places(region.centre_px + (in_image[:, :2] - 0.5) * _side_px(region) @ rotation.T)
+    lifted = joint_places(np.column_stack([in_space[:, :2] @ rotation.T, in_space[:, 2]]))
     inside = ((px >= 0) & (px <= np.subtract(image_size, 1))).all(axis=1)
     confidence = np.minimum(joint_confidence(in_image[:, 2]), np.where(inside, 1, GUESSED))
     return BodyPose(px, lifted - lifted[PELVIS], confidence)
 
 
 def _side_px(region: PoseRoi) -> float:
+    """The side of the square crop around this region, in the frame's pixels."""
     return 2 * REGION_MARGIN * region.radius_px
 
 
 def _rotation(region: PoseRoi) -> Floats:
-    """The rotation from the crop's axes to the frame's."""
+    """The 2×2 rotation from the crop's axes to the frame's."""
     cos, sin = np.cos(region.tilt_rad), np.sin(region.tilt_rad)
     return np.array([[cos, -sin], [sin, cos]])

@@ -6,7 +6,7 @@ from gravicap_app.data.record import Bools, Floats
 from gravicap_app.track.people.joints import PELVIS, indices
 from gravicap_app.track.people.pose import BodyPose
 
-# Arms and legs are confused apart from each other. Each half lists its pairs, and the joints that turn with it.
+# Arms and legs are swapped independently. Each half lists its right-left pairs, and the midline joints that go with it.
 HALVES: tuple[tuple[list[int], list[int]], ...] = (
     (indices("shoulder", "elbow", "wrist", "hand"), indices("thorax", "neck", "head_top")),
     (indices("hip", "knee", "ankle", "heel", "toe"), []),
@@ -14,16 +14,16 @@ HALVES: tuple[tuple[list[int], list[int]], ...] = (
 STATES = np.array([[False, False], [False, True], [True, False], [True, True]])  # which halves are exchanged
 
 STEP_HEIGHTS, STEP_HEIGHTS_PER_S = 0.02, 0.5  # a joint's usual move between frames: jitter, and motion
-OVERRULING_PER_S = 6.0  # the model is mostly right: a stride's jump there and back overrules it for about a second
-TWIST_PER_S = 60.0  # no spine turns half way round
+SWAP_COST_PER_S = 6.0  # the model is mostly right: a stride's jump there and back pays for about a second's swap
+TWIST_COST_PER_S = 60.0  # for shoulders that face away from the hips: no spine turns half way round
 SHOULDER_WIDTH_HEIGHTS, HIP_WIDTH_HEIGHTS = 0.2, 0.11
 LONGEST_STEP_S = 0.5  # across a longer gap, anything may have happened
 
 
 def mend_sides(times_s: Floats, bodies: list[BodyPose]) -> tuple[Floats, Floats, Floats]:
-    """The `px`, `lifted` and `confidence` of these bodies, stacked, with each limb kept on its own side."""
+    """The `px`, `lifted` and `confidence` of these poses, each stacked over time, with left-right swaps undone."""
     px, lifted, confidence = (
-        np.array([getattr(each, key) for each in bodies]) for key in ("px", "lifted", "confidence")
+        np.array([getattr(body, key) for body in bodies]) for key in ("px", "lifted", "confidence")
     )
     relative = (px - px[:, [PELVIS]]) / np.median([body.size_px for body in bodies])
     for (pairs, midline), swapped in zip(HALVES, _swaps(times_s, relative).T, strict=True):
@@ -35,42 +35,48 @@ def mend_sides(times_s: Floats, bodies: list[BodyPose]) -> tuple[Floats, Floats,
 
 
 def _mirrored(pairs: list[int]) -> list[int]:
+    """These joint indices, which come in right-left pairs, with the two of each pair exchanged."""
     return np.reshape(pairs, (-1, 2))[:, ::-1].ravel().tolist()
 
 
 def _swaps(times_s: Floats, relative: Floats) -> Bools:
-    """For each frame and half of the body, whether to swap its sides: the Viterbi path with the least joint motion."""
+    """Whether to swap left and right, of shape (frames, 2) for arms and legs: the Viterbi path of least joint motion.
+
+    `relative` holds the joints from the pelvis, in body heights.
+    """
     steps_s = np.diff(times_s)
     around_s = np.pad(steps_s.clip(max=LONGEST_STEP_S), 1, mode="edge") if len(steps_s) else np.ones(2)
-    lasting_s = (around_s[:-1] + around_s[1:])[:, None] / 2
-    staying = lasting_s * (OVERRULING_PER_S * STATES.sum(axis=1) + TWIST_PER_S * _twists(relative))
+    durations_s = (around_s[:-1] + around_s[1:])[:, None] / 2
+    state_costs = durations_s * (SWAP_COST_PER_S * STATES.sum(axis=1) + TWIST_COST_PER_S * _twists(relative))
     changes = (STATES[:, None] != STATES).astype(int)
-    moving = sum(_jumps(steps_s, relative, pairs)[:, changes[..., half]] for half, (pairs, _) in enumerate(HALVES))
+    transition_costs = sum(
+        _transition_costs(steps_s, relative, pairs)[:, changes[..., half]] for half, (pairs, _) in enumerate(HALVES)
+    )
 
-    totals, came_from = staying[0], []
-    for step, price in zip(np.asarray(moving), staying[1:], strict=True):
-        ways = totals[:, None] + step + price
-        totals = ways.min(axis=0)
-        came_from.append(ways.argmin(axis=0))
+    totals, came_from = state_costs[0], []
+    for transition_cost, state_cost in zip(np.asarray(transition_costs), state_costs[1:], strict=True):
+        path_costs = totals[:, None] + transition_cost + state_cost
+        totals = path_costs.min(axis=0)
+        came_from.append(path_costs.argmin(axis=0))
     path = [totals.argmin()]
     for choice in reversed(came_from):
         path.append(choice[path[-1]])
     return STATES[path[::-1]]
 
 
-def _jumps(steps_s: Floats, relative: Floats, pairs: list[int]) -> Floats:
-    """The cost of each step between frames, with the sides kept and with them exchanged."""
+def _transition_costs(steps_s: Floats, relative: Floats, pairs: list[int]) -> Floats:
+    """The cost of these joints' motion between frames, of shape (frames - 1, 2): sides kept, and exchanged."""
     after = np.stack([relative[1:, pairs], relative[1:, _mirrored(pairs)]], axis=1)
     moves = np.linalg.norm(after - relative[:-1, None, pairs], axis=3)
-    spread = STEP_HEIGHTS + STEP_HEIGHTS_PER_S * steps_s
-    return 2 * np.log1p((moves / spread[:, None, None]) ** 2).mean(axis=2) * (steps_s <= LONGEST_STEP_S)[:, None]
+    sigma = STEP_HEIGHTS + STEP_HEIGHTS_PER_S * steps_s
+    return 2 * np.log1p((moves / sigma[:, None, None]) ** 2).mean(axis=2) * (steps_s <= LONGEST_STEP_S)[:, None]
 
 
 def _twists(relative: Floats) -> Floats:
-    """For each frame and state: 1 where the shoulders squarely face one way and the hips the other, down to 0."""
+    """The trunk's twist, of shape (frames, states): from 0, to 1 where shoulders and hips face opposite ways."""
     shoulders, hips = (np.diff(relative[:, indices(name)], axis=1)[:, 0] for name in ("shoulder", "hip"))
-    alike = (shoulders * hips).sum(axis=1) / (SHOULDER_WIDTH_HEIGHTS * HIP_WIDTH_HEIGHTS)
-    return np.outer(alike, np.where(STATES[:, 0] == STATES[:, 1], -1, 1)).clip(0, 1)
+    alignment = (shoulders * hips).sum(axis=1) / (SHOULDER_WIDTH_HEIGHTS * HIP_WIDTH_HEIGHTS)
+    return np.outer(alignment, np.where(STATES[:, 0] == STATES[:, 1], -1, 1)).clip(0, 1)
 
 
 def _unflip_depths(times_s: Floats, lifted: Floats, swapped: Bools, joints: list[int]) -> None:
@@ -78,6 +84,8 @@ def _unflip_depths(times_s: Floats, lifted: Floats, swapped: Bools, joints: list
     if swapped.all() or not swapped.any():
         return
     depths = lifted[:, joints, 2]
-    expected = np.column_stack([np.interp(times_s, times_s[~swapped], each[~swapped]) for each in depths.T])
+    expected = np.column_stack(
+        [np.interp(times_s, times_s[~swapped], joint_depths[~swapped]) for joint_depths in depths.T]
+    )
     mirrored = swapped & ((depths * expected).sum(axis=1) < 0)
     lifted[np.flatnonzero(mirrored)[:, None], joints, 2] *= -1

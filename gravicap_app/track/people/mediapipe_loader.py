@@ -78,14 +78,14 @@ if sys.platform == "win32":
         get_handle = ctypes.WinDLL("kernel32").GetStdHandle
         get_handle.restype = ctypes.c_void_p
         screen = get_handle(STD_ERROR_HANDLE)
-        set_handle(STD_ERROR_HANDLE, _nowhere())
+        set_handle(STD_ERROR_HANDLE, _null_handle())
         try:
             yield
         finally:
             set_handle(STD_ERROR_HANDLE, screen)
 
     @functools.cache
-    def _nowhere() -> int:
+    def _null_handle() -> int:
         """A handle of the null device, which is never closed."""
         return msvcrt.get_osfhandle(os.open(os.devnull, os.O_WRONLY))
 
@@ -105,6 +105,7 @@ else:
 
 
 def _loads(library: str) -> bool:
+    """Whether this shared library can be loaded."""
     try:
         ctypes.CDLL(library)
     except OSError:
@@ -116,10 +117,14 @@ class _LazyImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """Gives each unused module a stand-in, which imports the real one when it is first used."""
 
     def find_spec(self, fullname: str, path: Any, target: Any = None) -> importlib.machinery.ModuleSpec | None:
+        """A stand-in's spec for one of `UNUSED_MODULES`; None for any other module, which is imported as usual."""
         return importlib.machinery.ModuleSpec(fullname, self) if fullname in UNUSED_MODULES else None
 
     def exec_module(self, module: types.ModuleType) -> None:
+        """Make the stand-in forward its attributes to the real module."""
+
         def attribute(key: str) -> Any:
+            """The real module's attribute of this name. Asking for it imports that module."""
             if key.startswith("__"):  # the import system's own questions
                 raise AttributeError(key)
             return getattr(importlib.import_module(module.__name__), key)

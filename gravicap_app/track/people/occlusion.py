@@ -12,8 +12,8 @@ from gravicap_app.track.people.joints import indices
 from gravicap_app.track.people.pose import GUESSED, LIMB_RADIUS_HEIGHTS, SEEN, BodyPose
 from gravicap_app.track.people.scheduling import KEY_INTERVAL_S
 
-ODD_COLOUR_LAB = 2 * COLOUR_LAB  # in clips with little cover, this takes 2 in 1000 of the joints seen
-FLAT_LEVELS = 4  # of 255: a patch that varies less holds no limb's outline
+OUTLIER_COLOUR_LAB = 2 * COLOUR_LAB  # in clips with little cover, this marks 2 in 1000 of the seen joints as covered
+FLAT_LEVELS = 4  # levels of 255: a patch that varies less holds no limb's outline
 
 TRUNK = indices("thorax", "shoulder", "pelvis", "hip")
 LIMBS = indices("elbow", "wrist", "hand", "knee", "ankle", "heel", "toe")
@@ -24,27 +24,33 @@ OUTLINE = np.array([*BONES, *((upper, lower) for upper in TRUNK[:3] for lower in
 
 def visible_poses(person: PersonTracklet, others: list[PersonTracklet]) -> list[BodyPose]:
     """The person's poses, with the confidence of blurred limbs raised to `SEEN` and that of covered joints lowered."""
-    bodies, times_s = [each.body for each in person.sightings], np.array([each.time_s for each in person.sightings])
+    bodies, times_s = (
+        [sighting.body for sighting in person.sightings],
+        np.array([sighting.time_s for sighting in person.sightings]),
+    )
     confidence = np.array([body.confidence for body in bodies])
     confidence[_blurred(times_s, confidence)] = SEEN
-    covered = _behind_objects(np.array([each.patches for each in person.sightings]), confidence >= SEEN)
+    covered = _behind_objects(np.array([sighting.patches for sighting in person.sightings]), confidence >= SEEN)
     for other in others:
         for row in range(*np.searchsorted(times_s, [other.first.time_s, np.nextafter(other.last.time_s, np.inf)])):
             if front := other.pose_at(times_s[row]):
                 covered[row] |= _behind_person(bodies[row], front)
-    covered[_invented(person)] = True
+    covered[_hallucinated(person)] = True
     confidence[covered] = np.minimum(confidence[covered], GUESSED)
     return [replace(body, confidence=row) for body, row in zip(bodies, confidence, strict=True)]
 
 
-def _invented(person: PersonTracklet) -> Bools:
-    """Poses far smaller than the person: the model has fitted a whole body into the arm or the head that shows."""
-    usual_px = np.array([person.size_px(each.time_s) for each in person.sightings])
-    return np.log(usual_px / [each.body.size_px for each in person.sightings]) > 2 * LOG_SIZE
+def _hallucinated(person: PersonTracklet) -> Bools:
+    """A mask of the sightings whose pose is far smaller than the person.
+
+    There the model has fitted a whole body into the arm or the head that shows.
+    """
+    usual_px = np.array([person.size_px(sighting.time_s) for sighting in person.sightings])
+    return np.log(usual_px / [sighting.body.size_px for sighting in person.sightings]) > 2 * LOG_SIZE
 
 
 def _blurred(times_s: Floats, confidence: Floats) -> Bools:
-    """Limb joints that the model half sees, for a moment between two frames in which it sees them."""
+    """A mask (frames, joints) of limb joints that are half seen, for a moment between two frames that see them."""
     seen, times_s = confidence >= SEEN, times_s[:, None]
     before_s = np.maximum.accumulate(np.where(seen, times_s, -np.inf))
     after_s = np.minimum.accumulate(np.where(seen, times_s, np.inf)[::-1])[::-1]
@@ -53,7 +59,7 @@ def _blurred(times_s: Floats, confidence: Floats) -> Bools:
 
 
 def _behind_objects(patches: np.ndarray, seen: Bools) -> Bools:
-    """Joints around which the picture is blank, or holds nothing of the joint's usual colour.
+    """A mask (frames, joints) of joints whose patch is blank, or holds nothing of the joint's usual colour.
 
     Both ends of a bone must look so: blur, or a ball in the hand, changes only the end of the arm.
     """
@@ -62,15 +68,15 @@ def _behind_objects(patches: np.ndarray, seen: Bools) -> Bools:
     colours = to_lab(patches)
     usual = median_colours(np.where((seen & ~blank)[..., None], colours[:, :, len(PATCH) // 2], np.nan))
     nearest = np.linalg.norm(colours - usual[:, None], axis=3).min(axis=2)
-    odd, covered = blank | (nearest > ODD_COLOUR_LAB), np.zeros_like(seen)
+    outlier, covered = blank | (nearest > OUTLIER_COLOUR_LAB), np.zeros_like(seen)
     for bone in BONES[~np.isin(BONES[:, 1], HANDS)]:
-        covered[:, bone] |= odd[:, bone].all(axis=1, keepdims=True)
+        covered[:, bone] |= outlier[:, bone].all(axis=1, keepdims=True)
     covered[:, HANDS] = covered[:, WRISTS]
     return covered
 
 
 def _behind_person(body: BodyPose, other: BodyPose) -> Bools:
-    """The joints within the other's outline, if the other stands nearer: lower in the picture."""
+    """A mask of the joints within the other's outline. All False unless the other is nearer: lower in the picture."""
     if other.px[FEET, 1].max() <= body.px[FEET, 1].max():
         return np.zeros(len(JOINTS), bool)
     starts, stops = other.px[OUTLINE[other.seen[OUTLINE].any(axis=1)].T]

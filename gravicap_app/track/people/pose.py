@@ -12,11 +12,11 @@ from gravicap_app.track.people.joints import PELVIS, THORAX
 
 SEEN = 0.5  # the confidence under which a joint is a guess
 GUESSED = SEEN / 2  # the most that a joint gets which is covered or beyond the frame's edge
-REACH_SHARE = 0.97  # of the farthest joint; the model's own choice is 1.04, but limbs stray less on a tighter crop
-LEAST_REACH_TRUNKS = 1.55  # the circle keeps its size when someone crouches
+REACH_SHARE = 0.97  # a region's radius over the farthest joint's distance: limbs stray less than at the model's 1.04
+LEAST_REACH_TRUNKS = 1.55  # the least radius, in trunk lengths: the circle keeps its size when someone crouches
 LEAST_TRUNK_SHARE = 0.15  # of the radius: a trunk that looks shorter points at the camera, and shows no tilt
 LIFTED_HEIGHT = 1.65  # MediaPipe makes everyone about this tall, in its own units
-LIMB_RADIUS_HEIGHTS = 0.04  # from a joint to the outline
+LIMB_RADIUS_HEIGHTS = 0.04  # from a joint to the body's outline, in body heights
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class PoseRoi:
     tilt_rad: float = 0.0  # of the trunk, clockwise from upright
 
     def differs_by(self, other: "PoseRoi") -> float:
-        """The larger of the shift, in radii, and the change of size."""
+        """How far apart two regions are: the larger of the centre's shift, in radii, and the change in log radius."""
         shift = np.linalg.norm(self.centre_px - other.centre_px) / self.radius_px
         return float(max(shift, abs(np.log(other.radius_px / self.radius_px))))
 
@@ -43,6 +43,7 @@ class BodyPose:
 
     @property
     def seen(self) -> Bools:
+        """A mask of the joints whose confidence is at least `SEEN`."""
         return self.confidence >= SEEN
 
     def toward(self, other: "BodyPose", share: float) -> "BodyPose":
@@ -52,13 +53,13 @@ class BodyPose:
 
     @cached_property
     def size_px(self) -> float:
-        """The standing height, roughly. The lifted pose makes up for bending and foreshortening."""
+        """The rough standing height in pixels. The lifted pose makes up for bending and foreshortening."""
         in_image, in_space = self.px - self.px.mean(axis=0), self.lifted[:, :2] - self.lifted[:, :2].mean(axis=0)
         return float(max(LIFTED_HEIGHT * np.linalg.norm(in_image) / np.linalg.norm(in_space), 1))
 
     @cached_property
     def box(self) -> Floats:
-        """x1, y1, x2, y2 around the body, unseen parts included."""
+        """The bounding box x1, y1, x2, y2 of the body, unseen parts included."""
         margin = LIMB_RADIUS_HEIGHTS * self.size_px
         return np.concatenate([self.px.min(axis=0) - margin, self.px.max(axis=0) + margin])
 
@@ -77,10 +78,10 @@ class PoseModel(Protocol):
     """The interface of a single-person pose estimator."""
 
     def within(self, image: Image, region: PoseRoi) -> BodyPose | None:
-        """The person who fills this region, if there is one."""
+        """The pose of the person who fills this region; None if there is nobody."""
 
     def insist(self, image: Image, region: PoseRoi) -> BodyPose | None:
-        """The person who is known to be in this region, though `within` doubts it. None if nothing of them shows."""
+        """The pose of a person known to be in this region, though `within` doubts it; None if nothing shows."""
 
     def search(self, image: Image, region: PoseRoi) -> BodyPose | None:
-        """Any person in or near this region, of any size. It costs more."""
+        """The pose of any person in or near this region, of any size; None if there is nobody. It costs more."""

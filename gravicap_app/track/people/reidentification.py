@@ -9,28 +9,36 @@ from gravicap_app.track.people.appearance import colour_deviation, median_colour
 from gravicap_app.track.people.association import PersonTracklet
 from gravicap_app.track.people.pose_search import LEAST_OVERLAP, box_overlaps
 
-# In the standard deviations of one sighting's colours: those of a whole tracklet's, and how far off a stranger's lie.
+# In standard deviations of one sighting's colours: the noise of a tracklet's colours, and a stranger's usual distance.
 TRACKLET_DEVIATIONS, STRANGER_DEVIATIONS = 0.5, 1.0
-SCENE_HEIGHTS = 2.0  # standard deviation of a stranger's place
+SCENE_HEIGHTS = 2.0  # standard deviation of a stranger's position, in body heights
 LEAST_LOG_ODDS = 0.7  # two to one: joining two people gives a wrong skeleton, which is worse than a split
-FORGET_S = 30.0  # a stored track has a row for every frame of an absence
+FORGET_S = 30.0  # the longest absence that is bridged: a stored track has a row for every frame of it
 
 
 def group_tracklets(tracklets: list[PersonTracklet]) -> list[list[PersonTracklet]]:
-    """One list for each person. The likeliest pairs are joined first, and never two who were seen side by side."""
-    tracklets = sorted(tracklets, key=lambda each: each.first.time_s)
-    colours = [median_colours(np.array([seen.colours for seen in each.sightings])) for each in tracklets]
-    beside = _seen_together(tracklets)
+    """The tracklets grouped into one list for each person, each in order of starting time.
 
-    def unlike(first: int, second: int) -> float:
+    The likeliest pairs are joined first, and never two that were seen side by side.
+    """
+    tracklets = sorted(tracklets, key=lambda tracklet: tracklet.first.time_s)
+    colours = [
+        median_colours(np.array([sighting.colours for sighting in tracklet.sightings])) for tracklet in tracklets
+    ]
+    seen_with = _seen_together(tracklets)
+
+    def colour_distance(first: int, second: int) -> float:
         return colour_deviation(colours[first], colours[second], unknown=STRANGER_DEVIATIONS)
 
     def log_odds(first: int, second: int) -> float:
-        if _fills_gaps(tracklets[first], tracklets[second]):
+        """The log odds that the tracklets at these two indices are of one person. `first` starts no later."""
+        if _lies_on_path(tracklets[first], tracklets[second]):
             return np.inf
         # Where someone else wears the same kit, colours say nothing, and the place must decide.
-        rivals = [unlike(each, second) for each in beside[first]] + [unlike(first, each) for each in beside[second]]
-        by_colours = (min([STRANGER_DEVIATIONS, *rivals]) ** 2 - unlike(first, second) ** 2) / 2
+        rivals = [colour_distance(rival, second) for rival in seen_with[first]] + [
+            colour_distance(first, rival) for rival in seen_with[second]
+        ]
+        by_colours = (min([STRANGER_DEVIATIONS, *rivals]) ** 2 - colour_distance(first, second) ** 2) / 2
         return by_colours / TRACKLET_DEVIATIONS**2 + _place_log_odds(tracklets[first], tracklets[second])
 
     pairs = []
@@ -38,19 +46,19 @@ def group_tracklets(tracklets: list[PersonTracklet]) -> list[list[PersonTracklet
         for second in range(first + 1, len(tracklets)):
             if tracklets[second].first.time_s - earlier.last.time_s > FORGET_S:
                 break
-            if second not in beside[first] and (odds := log_odds(first, second)) > LEAST_LOG_ODDS:
+            if second not in seen_with[first] and (odds := log_odds(first, second)) > LEAST_LOG_ODDS:
                 pairs.append((odds, first, second))
     groups = [frozenset([index]) for index in range(len(tracklets))]
     for _, first, second in sorted(pairs, reverse=True):
-        if not any(beside[each] & groups[second] for each in groups[first]):
+        if not any(seen_with[member] & groups[second] for member in groups[first]):
             joined = groups[first] | groups[second]
-            for each in joined:
-                groups[each] = joined
+            for member in joined:
+                groups[member] = joined
     return [[tracklets[index] for index in sorted(group)] for group in dict.fromkeys(groups)]
 
 
 def _seen_together(tracklets: list[PersonTracklet]) -> list[set[int]]:
-    """For each tracklet, the others that share a frame with it."""
+    """For each tracklet, the indices of the others that share a frame with it."""
     in_slot, beside = defaultdict(list), [set[int]() for _ in tracklets]
     for index, tracklet in enumerate(tracklets):
         for sighting in tracklet.sightings:
@@ -62,20 +70,24 @@ def _seen_together(tracklets: list[PersonTracklet]) -> list[set[int]]:
     return beside
 
 
-def _fills_gaps(longer: PersonTracklet, other: PersonTracklet) -> bool:
+def _lies_on_path(longer: PersonTracklet, other: PersonTracklet) -> bool:
     """Whether `other` lies on the path of `longer` from start to end: the same body, in a pose that hid its colours."""
     return all(
-        (expected := longer.pose_at(each.time_s)) and box_overlaps(each.body.box, expected.box[None])[0] > LEAST_OVERLAP
-        for each in other.sightings
+        (expected := longer.pose_at(sighting.time_s))
+        and box_overlaps(sighting.body.box, expected.box[None])[0] > LEAST_OVERLAP
+        for sighting in other.sightings
     )
 
 
 def _place_log_odds(earlier: PersonTracklet, later: PersonTracklet) -> float:
-    """That `later` starts where `earlier` would be, at the same size, and not where any stranger might."""
-    place, size, spread = earlier.deviations(later.first.body, later.first.time_s)
+    """The log odds, from position and size, that `later` continues `earlier` and is not a stranger.
+
+    Across a cut, only the likeness of the two scenes counts.
+    """
+    place, size, sigma = earlier.deviations(later.first.body, later.first.time_s)
     if earlier.shot != later.shot:  # any time may have passed, but it must be the same scene
         return -((colour_deviation(earlier.scene, later.scene) / TRACKLET_DEVIATIONS) ** 2) / 2
-    if spread >= SCENE_HEIGHTS:
+    if sigma >= SCENE_HEIGHTS:
         return -(size**2) / 2
-    as_stranger = place * spread / SCENE_HEIGHTS
-    return float(2 * np.log(SCENE_HEIGHTS / spread) - (place**2 - as_stranger**2 + size**2) / 2)
+    as_stranger = place * sigma / SCENE_HEIGHTS
+    return float(2 * np.log(SCENE_HEIGHTS / sigma) - (place**2 - as_stranger**2 + size**2) / 2)

@@ -15,13 +15,13 @@ SHORTEST_INTERVAL_S = 1 / 75  # every frame, up to 60 a second
 # How far a hand or a foot may move between two poses: half a ball at a touch, and half a swing far from any.
 TOUCH_STEP_HEIGHTS, FREE_STEP_HEIGHTS = 0.06, 0.5
 FAST_HEIGHTS_PER_S = 4.0  # a limb this fast may be throwing or kicking, ball or no ball, so its step is halved
-RAISED_FACTOR = 3.0  # so may a hand above the shoulders, whose step is this much shorter
-TOUCH_WINDOW_S = 0.3  # the throwing motion, and the frames by which a rough flight starts late
-CLEAR_HEIGHTS = 0.2  # a ball that gets this far outside a person's box was released, and every frame around is posed,
-PLAYER_PROMINENCE = 0.3  # unless they are less prominent than this
+RAISED_FACTOR = 3.0  # a hand above the shoulders may be throwing too, so the step is this many times shorter
+TOUCH_WINDOW_S = 0.3  # around a touch: covers the throwing motion, and the frames by which a rough flight starts late
+CLEAR_HEIGHTS = 0.2  # a ball that gets this far outside a person's box was released: every frame around gets a pose
+PLAYER_PROMINENCE = 0.3  # a person who is less prominent than this gets no such extra poses at a release
 
 FLIGHT_GAP_S = 0.2  # a rough flight may lack points for this long
-KINK_SHARE = 0.6  # of its speed: a sudden change of velocity that gravity does not make
+KINK_SHARE = 0.6  # of the ball's speed: a sudden change of velocity that gravity does not make
 RALLY_S = 2.0  # the ends within this time either way tell who is playing, and how busily
 
 EXTREMITIES = np.reshape(indices("hand", "toe"), (2, 2))
@@ -32,7 +32,7 @@ class FlightEnds:
     """The places where rough flights start, stop or turn sharply, in order of time."""
 
     def __init__(self, rough_balls: Floats, times_s: Floats, first_slot: int, end_slot: int) -> None:
-        """Only the shot from `first_slot` up to `end_slot` counts."""
+        """Find the ends among `rough_balls`, rows of slot, x, y, in the shot from `first_slot` up to `end_slot`."""
         rows = np.reshape(rough_balls, (-1, 3))
         rows = rows[(rows[:, 0] >= first_slot) & (rows[:, 0] < end_slot)]
         rows = rows[np.argsort(rows[:, 0], kind="stable")]
@@ -43,11 +43,11 @@ class FlightEnds:
         self._steps_s, self._steps_px = when_s[later], np.stack([px[earlier], px[later]])
 
     def between(self, start_s: float, end_s: float) -> slice:
-        """The ends after `start_s`, up to and including `end_s`."""
+        """The slice of `times_s` and `px` that holds the ends after `start_s`, up to and including `end_s`."""
         return slice(*np.searchsorted(self.times_s, [start_s, end_s], side="right"))
 
     def closeness(self, box: Floats, time_s: float) -> float:
-        """From 1, where a flight ends inside this person's box within `RALLY_S`, to 0 a whole height away."""
+        """How close a flight ends to this person's box within `RALLY_S`: from 1 inside it, to 0 a whole height away."""
         around = self.between(time_s - RALLY_S, time_s + RALLY_S)
         return float(1 - outside_heights(box, self.px[around]).min(initial=1))
 
@@ -73,7 +73,10 @@ class FlightEnds:
         return bool(((before < CLEAR_HEIGHTS) & (after >= CLEAR_HEIGHTS)).any())
 
     def _step_near_ends(self, body: BodyPose, prominence: float, start_s: float, end_s: float) -> float:
-        """The step in heights, which grows with the square of the distance in time and space to a flight's end."""
+        """How far a limb may move between two poses, in body heights, given the flights' ends nearby.
+
+        It grows with the square of the distance in time and space to the nearest end, and is infinite with none.
+        """
         around = self.between(start_s - RALLY_S, end_s + RALLY_S)
         times_s, outside = self.times_s[around], outside_heights(body.box, self.px[around])
         apart = np.maximum(start_s - times_s, times_s - end_s).clip(min=0) / TOUCH_WINDOW_S
@@ -83,7 +86,7 @@ class FlightEnds:
         return float(finest + FREE_STEP_HEIGHTS / prominence * (apart**2 + outside**2).min(initial=np.inf))
 
     def touches(self, times_s: Floats, bodies: list[BodyPose]) -> float:
-        """About how many flights this person starts or stops."""
+        """About how many flights this person starts or stops. An end counts less the farther it is from their body."""
         total = 0.0
         during = self.between(times_s[0] - TOUCH_WINDOW_S, times_s[-1] + TOUCH_WINDOW_S)
         for time_s, px in zip(self.times_s[during], self.px[during], strict=True):
@@ -94,15 +97,16 @@ class FlightEnds:
 
 
 def _has_raised_hand(body: BodyPose) -> bool:
+    """Whether a hand is seen above the shoulders."""
     hands = EXTREMITIES[0]
     return bool((body.seen[hands] & (body.px[hands, 1] < body.px[THORAX, 1])).any())
 
 
 def _limb_travel_heights(before: BodyPose, after: BodyPose) -> float:
-    """The longest move of a hand or a foot against the pelvis. An exchange of left and right is no move."""
-    start, end = (each.px[EXTREMITIES] - each.px[PELVIS] for each in (before, after))
+    """The longest move of a hand or a foot relative to the pelvis, in body heights. A left-right swap is no move."""
+    start, end = (body.px[EXTREMITIES] - body.px[PELVIS] for body in (before, after))
     seen = before.seen[EXTREMITIES] | after.seen[EXTREMITIES]
-    kept, exchanged = ((np.linalg.norm(each - start, axis=2) * seen).max(axis=1) for each in (end, end[:, ::-1]))
+    kept, exchanged = ((np.linalg.norm(moved - start, axis=2) * seen).max(axis=1) for moved in (end, end[:, ::-1]))
     return float(np.minimum(kept, exchanged).max() / after.size_px)
 
 
@@ -126,14 +130,17 @@ def _end_rows(times_s: Floats, px: Floats, earlier: Ints, later: Ints) -> Ints:
 
 
 def _links(times_s: Floats, px: Floats) -> tuple[Ints, Ints]:
-    """Pairs of rows in successive frames that are each other's nearest: several balls may fly at once."""
+    """The links between balls in successive frames, as (earlier rows, later rows).
+
+    Two rows are linked if they are mutual nearest neighbours: several balls may fly at once.
+    """
     pairs = []
     pictures = np.split(np.arange(len(px)), np.flatnonzero(np.diff(times_s) > 0) + 1)
     for before, after in pairwise(pictures):
         if times_s[after[0]] - times_s[before[0]] <= FLIGHT_GAP_S:
-            gaps = np.linalg.norm(px[before, None] - px[after], axis=2)
-            nearest = gaps.argmin(axis=1)
-            mutual = gaps.argmin(axis=0)[nearest] == np.arange(len(before))
+            distances_px = np.linalg.norm(px[before, None] - px[after], axis=2)
+            nearest = distances_px.argmin(axis=1)
+            mutual = distances_px.argmin(axis=0)[nearest] == np.arange(len(before))
             pairs += list(zip(before[mutual], after[nearest[mutual]], strict=True))
     earlier, later = np.array(pairs, int).reshape(-1, 2).T
     return earlier, later
