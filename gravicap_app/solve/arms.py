@@ -9,12 +9,15 @@ from gravicap_app.data.record import Floats
 from gravicap_app.data.skeleton import bone_indices
 from gravicap_app.physics.body import body_axes
 
-STRAIGHT_SHARE, STRAIGHT_SIGMA = 0.3, np.radians(7)  # of the time, an elbow is this near to its straight limit
-PICTURE_SIGMA = np.radians(9)  # of a bend, from the three joints' places in the picture
+# For this share of the time, an elbow is within this angle of straight.
+STRAIGHT_SHARE, STRAIGHT_SIGMA = 0.3, np.radians(7)
+PICTURE_SIGMA = np.radians(9)  # of an elbow's bend, as the three joints' places in the picture give it
 LENGTH_SIGMA = 0.07  # of a limb's length in the picture, as a share
-MOST_BEND = np.radians(145)  # the joints' limit
-MIRROR_SHARE, MIRROR_HEIGHTS = 0.6, 0.2  # of the other arm's depths, where the two are this alike in the picture
-DECISIVE = 3  # on the log odds: the median of two far-apart guesses is the likelier one, and not their mean
+MOST_BEND = np.radians(145)  # the furthest that an elbow can bend
+# An arm takes up to this share of its depths from the other's mirror image. The share falls to a quarter of that where
+# the two differ by so many heights in the picture.
+MIRROR_SHARE, MIRROR_HEIGHTS = 0.6, 0.2
+DECISIVE = 3  # a factor on the log odds: the median of two far-apart guesses is the likelier one, and not their mean
 
 
 def likely_bones(poses: Floats, names: tuple[str, ...], lengths: Floats, depth_sigmas: Floats) -> Floats:
@@ -32,7 +35,10 @@ def likely_bones(poses: Floats, names: tuple[str, ...], lengths: Floats, depth_s
 
 
 def toward_mirror_image(poses: Floats, names: tuple[str, ...]) -> Floats:
-    """How much deeper each joint lies once arms that mirror each other, as in a two-handed pass, pool their depths."""
+    """The depth to add to each joint, poses × joints, so that arms that mirror each other pool their depths.
+
+    They do so in a two-handed pass.
+    """
     joints = [joint for joint in ("shoulder", "elbow", "wrist", "hand") if f"right_{joint}" in names]
     arms = np.array([[names.index(f"{side}_{joint}") for joint in joints] for side in SIDES])
     bones, right = np.diff(poses[:, arms], axis=2), body_axes(poses, names)[0][:, None, None]
@@ -44,10 +50,11 @@ def toward_mirror_image(poses: Floats, names: tuple[str, ...]) -> Floats:
 
 
 def _likely_arm(bones: Floats, lengths: Floats, sight: Floats, depth_sigma: float) -> Floats:
-    """Rows of an arm's two unit bones. One that is straight in the picture, at its full length, comes out straight.
+    """The unit vectors of an arm's two bones, poses × 2 × 3, with the elbow at its likeliest angle.
 
-    Noise in depth bends a straight arm whichever way it errs. An arm that truly bends looks straight only from the few
-    directions that lie in its plane, and then it looks short too. `depth_sigma` is that of a bend, in radians.
+    An arm that is straight in the picture, at its full length, comes out straight. Noise in depth bends a straight arm
+    whichever way it errs. An arm that truly bends looks straight only from the few directions that lie in its plane,
+    and then it looks short too. `depth_sigma` is that of a bend, in radians.
     """
     directions = unit(bones)
     along, chord = unit(directions.sum(axis=1)), directions[:, 1] - directions[:, 0]
@@ -55,12 +62,17 @@ def _likely_arm(bones: Floats, lengths: Floats, sight: Floats, depth_sigma: floa
     axes = np.stack([across, np.cross(along, across)], axis=1)  # of a bend in the picture, and of one in depth
     angle = 2 * np.arcsin(np.minimum(np.linalg.norm(chord, axis=1) / 2, 1))
     bend = np.einsum("nba,na->nb", axes, unit(chord)) * angle[:, None]
-    variances = STRAIGHT_SIGMA**2 + PICTURE_SIGMA**2 + np.outer(_shown(along, sight) ** 2, [0, depth_sigma**2])
+    variances = (
+        STRAIGHT_SIGMA**2 + PICTURE_SIGMA**2 + np.outer(_projected_length(along, sight) ** 2, [0, depth_sigma**2])
+    )
 
-    seen = _shown(bones, sight[:, None]).sum(axis=1) / lengths.sum()
-    if_straight_seen, if_bent_seen = _shown(along, sight), _shown(directions, sight[:, None]) @ lengths / lengths.sum()
-    straight_misfit = (bend**2 / variances).sum(axis=1) + ((seen - if_straight_seen) / LENGTH_SIGMA) ** 2
-    if_straight = np.log(STRAIGHT_SHARE / np.sqrt(variances.prod(axis=1))) - straight_misfit / 2
+    seen = _projected_length(bones, sight[:, None]).sum(axis=1) / lengths.sum()
+    if_straight_seen, if_bent_seen = (
+        _projected_length(along, sight),
+        _projected_length(directions, sight[:, None]) @ lengths / lengths.sum(),
+    )
+    straight_chi2 = (bend**2 / variances).sum(axis=1) + ((seen - if_straight_seen) / LENGTH_SIGMA) ** 2
+    if_straight = np.log(STRAIGHT_SHARE / np.sqrt(variances.prod(axis=1))) - straight_chi2 / 2
     if_bent = np.log((1 - STRAIGHT_SHARE) / MOST_BEND / np.maximum(np.sin(angle), 2 * STRAIGHT_SIGMA))
     if_bent -= ((seen - if_bent_seen) / LENGTH_SIGMA) ** 2 / 2
 
@@ -70,6 +82,6 @@ def _likely_arm(bones: Floats, lengths: Floats, sight: Floats, depth_sigma: floa
     return np.stack([along * np.cos(half) - sideways, along * np.cos(half) + sideways], axis=1)
 
 
-def _shown(vectors: Floats, sight: Floats) -> Floats:
+def _projected_length(vectors: Floats, sight: Floats) -> Floats:
     """The length of each vector across the line of sight."""
     return np.linalg.norm(np.cross(vectors, sight), axis=-1)

@@ -7,12 +7,15 @@ from gravicap_app.data.record import Floats
 from gravicap_app.solve.misfits import misses_px
 from gravicap_app.solve.scene import Scene
 
-UNEVEN_STEPS = 0.1  # a smaller scatter along the path may be the tracker's, and moves no picture
-SHORTEST_STEP = 0.1  # of the usual step, that stays between two pictures
+UNEVEN_STEPS = 0.1  # in frame intervals: less timing noise than this may be the tracker's, and moves no picture
+SHORTEST_STEP = 0.1  # the least time that is left between two pictures, in frame intervals
 
 
 def picture_times_s(scene: Scene) -> Floats:
-    """Each picture's time, moved by as much as the ball in it is likely to be ahead of its flight, or behind."""
+    """Each picture's time, corrected by how far the ball in it is ahead of its fitted flight, or behind.
+
+    The pictures stay in order. Where the clock is even, the times come back unchanged.
+    """
     evidence, ball, time_s = scene.evidence, scene.evidence.ball, scene.evidence.observations.time_s
     step_s, timing_s = np.median(np.diff(time_s)), evidence.noise.timing_s[ball.flight]
     rows = timing_s > UNEVEN_STEPS * step_s

@@ -11,12 +11,12 @@ from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.uncertainty import Uncertainty
 from gravicap_app.solve.world import World
 
-LANDED_S = 0.05  # a flight that ends this near to the surface ends on it
-LONGEST_UNSEEN = 1.0  # of its own length, for which a flight that was lost from sight is carried on
+LANDED_S = 0.05  # a flight that would reach the surface this soon after its end lands on it
+LONGEST_UNSEEN = 1.0  # a flight that was lost from sight is carried on for this share of its own duration
 
 
 def placed_court(scene: Scene, world: World) -> PlacedCourt | None:
-    """None without known points."""
+    """The court's origin and axes in the world's frame, or None without known points."""
     for place in places_of(scene, "court"):
         pose = prop_pose(scene, place)
         origin_m = world.points(pose.origin.value[0]) * [1, 0, 1]
@@ -28,7 +28,10 @@ def placed_court(scene: Scene, world: World) -> PlacedCourt | None:
 
 
 def landings(uncertainty: Uncertainty) -> dict[int, Landing]:
-    """By flight, for those that come down on the court or cross its net. Places are in the court's own metres."""
+    """The `Landing` of each flight that comes down on the court or crosses its net, by the flight's index.
+
+    Places are in the court's own metres. Empty unless the court has enough known points.
+    """
     scene, evidence = uncertainty.fit.scene, uncertainty.fit.scene.evidence
     if not evidence.surveyed:
         return {}
@@ -39,13 +42,13 @@ def landings(uncertainty: Uncertainty) -> dict[int, Landing]:
     )
     surface = pose.origin.dot(scene.up) + pose.size * (court.surface_m if court else 0)
     down = descent(scene, flight, surface + scene.diameters / 2)
-    kinds, reach_s = np.array([evidence.ends[end].kind for end in evidence.stops]), _reach_s(scene)
-    lands = np.flatnonzero((kinds == "floor") | (down.time_s < reach_s))
+    kinds, latest_s = np.array([evidence.ends[end].kind for end in evidence.stops]), _latest_landing_s(scene)
+    lands = np.flatnonzero((kinds == "floor") | (down.time_s < latest_s))
     along, across = (uncertainty.estimates(part[lands], scales=False) for part in pose.places(down.position))
     spots = dict(zip(lands.tolist(), zip(along, across, strict=True), strict=True))
     clearances = {}
     if court and court.net:
-        gaps, crosses = net_gaps(scene, pose, court.net, np.minimum(down.time_s, reach_s))
+        gaps, crosses = net_gaps(scene, pose, court.net, np.minimum(down.time_s, latest_s))
         clearances = {at: gap for at, gap in enumerate(uncertainty.estimates(gaps, scales=False)) if crosses[at]}
     return {
         at: Landing(along_m=along_m, across_m=across_m, net_clearance_m=clearances.get(at))
@@ -54,8 +57,8 @@ def landings(uncertainty: Uncertainty) -> dict[int, Landing]:
     }
 
 
-def _reach_s(scene: Scene) -> Floats:
-    """Until when each flight may still come down."""
+def _latest_landing_s(scene: Scene) -> Floats:
+    """For each flight, the latest time at which coming down still counts as its landing."""
     evidence = scene.evidence
     start_s, stop_s = (scene.end_time_s.value[ends, 0] for ends in (evidence.starts, evidence.stops))
     unseen = [evidence.ends[end].kind == "unseen" for end in evidence.stops]

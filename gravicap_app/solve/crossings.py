@@ -15,7 +15,7 @@ SLOWEST_M_S, LONGEST_STEP_S = 0.1, 0.5  # keep a flight that only grazes the pla
 
 
 class Crossing(NamedTuple):
-    """A row for each flight, in the steady camera's frame."""
+    """When and where each flight meets a plane, and its velocity there, in the steady camera's frame."""
 
     time_s: Floats
     position: Dual
@@ -23,7 +23,7 @@ class Crossing(NamedTuple):
 
 
 def crossing(scene: Scene, flight: Ints, normal: Dual, level: Dual, near_s: Floats) -> Crossing:
-    """Where these flights reach `level` along `normal`, at about these times."""
+    """Where each of these flights crosses the plane at `level` along `normal`, sought from the times `near_s`."""
     time_s = near_s[:, None]
     for _ in range(STEPS):
         position, velocity = scene.ball(flight, Dual.constant(time_s))
@@ -35,7 +35,7 @@ def crossing(scene: Scene, flight: Ints, normal: Dual, level: Dual, near_s: Floa
 
 
 def descent(scene: Scene, flight: Ints, level: Dual) -> Crossing:
-    """Where these flights come down to `level`, which is measured along the vertical."""
+    """The crossing at which each of these flights comes down to `level`, which is measured along the vertical."""
     stops = scene.evidence.stops[flight]
     above_m = (scene.ball_at(flight, stops).dot(scene.up) - level).value[:, 0]
     climb_m_s = scene.velocity_at(flight, stops).dot(scene.up).value[:, 0]
@@ -45,7 +45,7 @@ def descent(scene: Scene, flight: Ints, level: Dual) -> Crossing:
 
 
 def net_gaps(scene: Scene, court: PropPose, net: Net, last_s: Floats) -> tuple[Dual, Bools]:
-    """For each flight, the ball's gap above a net, in the court's metres; and whether it gets there by `last_s`."""
+    """For each flight, the ball's gap above the net in the court's metres, and whether it gets there by `last_s`."""
     flight, first_s = np.arange(len(last_s)), scene.end_time_s.value[scene.evidence.starts, 0]
     before, after = (
         court.places(scene.ball(flight, Dual.constant(time_s[:, None]))[0])[0].value[:, 0] - net.along_m

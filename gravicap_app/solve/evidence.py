@@ -22,9 +22,11 @@ from gravicap_app.solve.posture import Posture
 from gravicap_app.solve.survey import LENS_POINTS
 from gravicap_app.solve.term import Preset
 
-SMOOTH_POINTS = 10  # with more, a cubic follows perspective without following noise
-ALIKE_LAUNCH, RECENT_THROWS = 0.2, 6  # a throw repeats one of so many before it, if its velocity is within this share
-RATTLING_S = 1.5  # for which a ball may stay in a rim and its net
+SMOOTH_POINTS = 10  # a flight with more sightings is smoothed by a cubic, which then follows perspective but not noise
+# A throw repeats an earlier one if their launch velocities differ by less than this share. So many earlier throws are
+# compared with it.
+ALIKE_LAUNCH, RECENT_THROWS = 0.2, 6
+RATTLING_S = 1.5  # how long a ball may stay in a rim and its net
 VELOCITY_S = 0.02  # half the time over which a limb's velocity is taken
 
 
@@ -35,11 +37,11 @@ class BallPoints:
     flight: Ints
     time_s: Floats
     px: Floats
-    diameter_px: Floats
-    size_px: Floats
-    doubt_px: Floats
+    diameter_px: Floats  # as measured, or NaN
+    size_px: Floats  # a typical diameter, also where none was measured
+    doubt_px: Floats  # further standard deviation of the centre, where the detector is unsure of the ball
     velocity_px_s: Floats
-    relative_speed: Floats  # its speed in diameters, over the fastest in the clip
+    relative_speed: Floats  # its speed in diameters a second, over the fastest in the clip
 
 
 @dataclass(frozen=True)
@@ -49,27 +51,31 @@ class Touches:
     flight: Ints
     end: Ints
     limb: BodyPoints  # at the end's first-guess time
-    limb_px_s: Floats
+    limb_px_s: Floats  # the limb's velocity in the picture
     joint: Ints
     seen: Bools  # false for a limb that the pose model only guessed
-    at_edge: Bools  # in a shot's first or last frames, where no turn of the ball bears the touch out
-    size_px: Floats
+    # True in a shot's first or last frames, where the ball is not seen to change course, so the touch is unsure.
+    at_edge: Bools
+    size_px: Floats  # the ball's apparent diameter
 
 
 @dataclass(frozen=True)
 class HeldSizes:
     """The ball's apparent size while it is held, near keyframes."""
 
-    flight: Ints  # one next to the hold
+    flight: Ints  # the flight of the same ball that is nearest in time to the hold
     hand: BodyPoints
     diameter_px: Floats
-    frames: Floats  # how many the diameter is the median of
-    alike: Floats  # how many rows its hold has, which share their errors
+    frames: Floats  # how many frames the diameter is the median of
+    alike: Floats  # how many rows its hold has; they share their errors
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """An `end` is a place in `ends`. `starts` and `stops` give each flight's two."""
+    """All that is fixed during one fit: the measurements, the episodes, and what chooses the priors.
+
+    An `end` is an index into `ends`. `starts` and `stops` give each flight's first and last end.
+    """
 
     observations: Observations
     episodes: Episodes
@@ -83,22 +89,23 @@ class Evidence:
     bodies: Bodies
     touches: Touches
     grips: HeldSizes
-    # What the scene as last guessed says of the flights. It chooses their priors.
+    # The flights as last estimated. These values choose their priors.
     velocities_m_s: Floats = field(default_factory=lambda: np.empty((0, 3)))  # at the launch
-    level_m_s: Floats = field(default_factory=lambda: np.empty(0))  # the part of that along the floor
+    level_m_s: Floats = field(default_factory=lambda: np.empty(0))  # the horizontal speed at the launch
     diameters_m: Floats = field(default_factory=lambda: np.empty(0))  # for each group of flights
-    known_group: int = 0  # the one that --ball names
-    focal_sigma: float | None = None  # in place of the lens's own, while a focal length that was given is checked
+    known_group: int = 0  # the group of flights whose ball --ball describes
+    # Replaces the lens's own sigma, to hold the lens in a rough fit or to free it for a check.
+    focal_sigma: float | None = None
     rulers: frozenset[str] = frozenset()  # the terms of `terms/rulers.py` that bear on the scale
-    pooled: Mapping[int, PooledBody] = field(default_factory=dict)  # the bodies that are held fast, by their places
+    pooled: Mapping[int, PooledBody] = field(default_factory=dict)  # the pooled bodies that are held fixed, by body
     props: tuple[Prop, ...] = ()  # see `props.py`
     points_check: PointsCheck | None = None
-    gravity_doubt: float = 0  # a further error of the fall, as a share, where a court overrules it
-    hoop_sigma: float = 0  # of the logarithm of a hoop's height, where that is taken to be the regulation one
+    gravity_doubt: float = 0  # further relative standard deviation of the fall, where a court overrules gravity
+    hoop_sigma: float = 0  # further sigma of a hoop's log height, where that is assumed to be the regulation one
 
     @property
     def options(self) -> SolveOptions:
-        """What the user said."""
+        """The options that the user gave."""
         return self.observations.tracks.options
 
     @cached_property
@@ -108,17 +115,17 @@ class Evidence:
 
     @cached_property
     def groups(self) -> Ints:
-        """For each flight, the number of its ball, from 0."""
+        """For each flight, the index of its ball, from 0."""
         return np.unique([flight.group for flight in self.episodes.flights], return_inverse=True)[1]
 
     @property
     def lean_sigmas(self) -> Floats:
-        """For each body, how far its pose model may misjudge a lean."""
+        """For each body, the standard deviation of the lean that its pose model reports, in radians."""
         return np.array([self.observations.people[who].lean_sigma for who in self.bodies.people])
 
     @cached_property
     def on_floor(self) -> tuple[Ints, Ints]:
-        """The (flight, end) pairs at which the ball is on the floor."""
+        """The flights and the ends, as two matching arrays, at which the ball is on the floor."""
         flight, end = np.tile(np.arange(len(self.starts)), 2), np.concatenate([self.starts, self.stops])
         wanted = np.array([self.ends[index].kind == "floor" or self.ends[index].from_rest for index in end])
         return flight[wanted], end[wanted]
@@ -131,12 +138,12 @@ class Evidence:
 
     @property
     def surveyed(self) -> bool:
-        """Whether enough known points are in the fit to show the floor and the lens."""
+        """Whether the fit has a court with enough known points to show the floor and the lens."""
         return any(prop.kind == "court" and len(prop.px) >= LENS_POINTS for prop in self.props)
 
     @cached_property
     def after_a_rim(self) -> Bools:
-        """For each flight, whether it starts at an object that the flight before it has just met."""
+        """For each flight, whether it starts at an object, such as a rim, just after the last flight ended at one."""
         flights = self.episodes.flights
         follows = (
             last.end.kind == flight.start.kind == "other" and flight.start.time_s - last.end.time_s < RATTLING_S
@@ -151,7 +158,10 @@ class Evidence:
 
     @cached_property
     def repeats(self) -> tuple[Ints, Ints]:
-        """The throws that repeat an earlier one by the same hand, and for each the latest one that it repeats."""
+        """Two matching arrays of flights: each throw that repeats an earlier one, and the latest one that it repeats.
+
+        A repeat leaves the same person's hand at nearly the same velocity.
+        """
         flights, pairs = self.episodes.flights, []
         throws = [at for at, flight in enumerate(flights) if flight.role == "throw" and flight.start.kind == "hand"]
         for place, later in enumerate(throws):
@@ -167,19 +177,19 @@ class Evidence:
 
     @cached_property
     def series_sizes(self) -> Ints:
-        """For each flight, how many the series of repeats has that it is in."""
+        """For each flight, the number of throws in its series of repeats; 1 if it is in none."""
         series = np.arange(len(self.starts))
         for later, earlier in zip(*self.repeats, strict=True):
             series[later] = series[earlier]
         return np.bincount(series)[series]
 
     def with_launches(self, velocities_m_s: Floats, up: Floats, diameters_m: Floats) -> "Evidence":
-        """With a new guess at each flight's launch, and at each ball's diameter."""
+        """A copy with new estimates of each flight's launch velocity and each ball's diameter."""
         level_m_s = np.linalg.norm(np.cross(velocities_m_s, up), axis=1)
         return replace(self, velocities_m_s=velocities_m_s, level_m_s=level_m_s, diameters_m=diameters_m)
 
     def per_flight(self, values: Floats) -> list[Floats]:
-        """Rows of `ball`, split by flight."""
+        """One array for each flight, split from `values`, which has a row for each sighting in `ball`."""
         return np.split(values, np.flatnonzero(np.diff(self.ball.flight)) + 1)
 
 
@@ -192,7 +202,10 @@ def gather(
     postures: dict[int, Posture],
     shown: int,
 ) -> Evidence:
-    """The episodes and the postures, flattened. The first `shown` postures take in everyone whom an end names."""
+    """The `Evidence` for these episodes and postures, which are keyed by person.
+
+    The first `shown` postures must include everyone whom an end names. The rest are bystanders.
+    """
     ends, order = tuple(episodes.ends.values()), {name: place for place, name in enumerate(episodes.ends)}
     touches_s = {who: np.array([end.time_s for end in ends if end.person == who]) for who in list(postures)[:shown]}
     bodies = gather_bodies(observations, lens, postures, touches_s, preset.keyframe_s)
@@ -218,7 +231,8 @@ def gather(
 
 
 def _ball_points(observations: Observations, episodes: Episodes) -> BallPoints:
-    flights = [(observations.balls[each.ball], observations.pictures(each.frames)) for each in episodes.flights]
+    """The sightings of all flights, each with its velocity in the picture from a polynomial through its flight."""
+    flights = [(observations.balls[flight.ball], observations.pictures(flight.frames)) for flight in episodes.flights]
 
     def joined(name: str) -> Floats:
         return np.concatenate([getattr(ball, name)[pictures] for ball, pictures in flights])
@@ -242,13 +256,14 @@ def _ball_points(observations: Observations, episodes: Episodes) -> BallPoints:
 
 
 def _limb(observations: Observations, bodies: Bodies, person: int, joints: tuple[str, ...], time_s: Floats) -> Floats:
-    """Rows of x, y and z for the mean of these limbs' touch points."""
+    """The mean of these joints' touch points at each time, as times × 3, in heights from the camera."""
     posture = bodies.postures[bodies.people.index(person)]
     pose = interpolate(time_s, observations.people[person].time_s, posture.joints)
     return np.mean([touch_point(pose, bodies.names, joint) for joint in joints], axis=0)
 
 
 def _touches(observations: Observations, episodes: Episodes, bodies: Bodies, order: dict[str, int]) -> Touches:
+    """A row for each start or end of a flight at which a person touches the ball. `order` maps end ids to indices."""
     indices, limbs, velocities, sizes, at_edge = [], [], [], [], []
     for index, flight in enumerate(episodes.flights):
         for end, edge in zip((flight.start, flight.end), observations.pictures(flight.frames[[0, -1]]), strict=True):
@@ -281,6 +296,7 @@ def _touches(observations: Observations, episodes: Episodes, bodies: Bodies, ord
 
 
 def _grips(observations: Observations, episodes: Episodes, bodies: Bodies) -> HeldSizes:
+    """The held ball's apparent sizes, over all holds by people who are in the fit."""
     rows = [
         row
         for hold in episodes.holds
@@ -293,6 +309,11 @@ def _grips(observations: Observations, episodes: Episodes, bodies: Bodies) -> He
 
 
 def _grip_rows(observations: Observations, episodes: Episodes, bodies: Bodies, hold: Hold) -> list[list[float]]:
+    """One row of ten numbers for each keyframe near this hold.
+
+    They are: the nearest flight, the keyframe, the hand's x, y and z, its two joints, the ball's median diameter in
+    pixels, the number of frames in that median, and the number of rows.
+    """
     pictures = observations.pictures(hold.frames)
     time_s, diameters = observations.time_s[pictures], observations.balls[hold.ball].diameter_px[pictures]
     apart = [

@@ -7,18 +7,18 @@ from gravicap_app.data.observations import SIDES
 from gravicap_app.data.record import Floats, Ints
 
 UP = np.array([0.0, 1, 0])
-EASE_S = 0.15  # over which a foot's correction fades, once it has left the floor
-MOST_STRAIGHTENING = 0.3  # of a knee's bend, that pinning its foot may take away
-MOST_HIP_DROP = 0.3  # of its distance from the pelvis, by which a hip rises or drops before its knee gives
+EASE_S = 0.15  # the time over which a foot's correction fades, once it has left the floor
+MOST_STRAIGHTENING = 0.3  # the share of a knee's bend that pinning its foot may take away
+MOST_HIP_DROP = 0.3  # how far a hip may rise or drop before its knee gives, as a share of its distance from the pelvis
 ON_FLOOR_HEIGHTS = 0.04  # a planted ankle further above its usual height stands on something, or on tiptoe
 
 
 def plant_feet(
     joints: Floats, names: tuple[str, ...], time_s: Floats, stance: Ints, height_m: float, ankle_m: float | None
 ) -> Floats:
-    """One unbroken stretch of a person's joints in the world, with each stance pinned to one spot.
+    """A copy of a person's joints in the world, pictures × joints × 3, with each stance pinned to one spot.
 
-    `ankle_m` is a standing ankle's height, or None where no floor is known.
+    The pictures are one unbroken stretch. `ankle_m` is a standing ankle's height, or None where no floor is known.
     """
     joints = joints.copy()
     legs = [[names.index(f"{side}_{part}") for part in ("hip", "knee", "ankle")] for side in SIDES]
@@ -80,7 +80,10 @@ def _goal(ankle: Floats, time_s: Floats, stance: Ints, lowest_m: float, height_m
 
 
 def _reach(joints: Floats, leg: list[int]) -> Floats:
-    """The farthest from hip to ankle. Near 180° a millimetre is several degrees, so a knee only straightens in part."""
+    """The longest distance allowed from hip to ankle, in each picture.
+
+    Near 180° a millimetre is several degrees, so a knee only straightens in part.
+    """
     thigh, shin = _length(joints, *leg[:2]), _length(joints, *leg[1:])
     cosine = (_length(joints, leg[0], leg[2]) ** 2 - thigh**2 - shin**2) / (2 * thigh * shin)
     bend = np.arccos(np.clip(cosine, -1, 1)) * (1 - MOST_STRAIGHTENING)
@@ -88,7 +91,7 @@ def _reach(joints: Floats, leg: list[int]) -> Floats:
 
 
 def _bent(joints: Floats, leg: list[int], goal: Floats, reach: Floats) -> tuple[Floats, Floats]:
-    """The knee nearest to where it was, and the ankle, for a leg that reaches for `goal`."""
+    """The positions of the knee and the ankle of a leg that reaches for `goal`. The knee moves least."""
     hip, thigh, shin = joints[:, leg[0]], _length(joints, leg[0], leg[1]), _length(joints, leg[1], leg[2])
     along = unit(goal - hip)
     span = np.clip(np.linalg.norm(goal - hip, axis=1, keepdims=True), np.abs(thigh - shin) + 1e-6, reach)
@@ -99,7 +102,7 @@ def _bent(joints: Floats, leg: list[int], goal: Floats, reach: Floats) -> tuple[
 
 
 def _above_floor(part: Floats, ankle: Floats) -> Floats:
-    """A heel or a toe, turned up about its ankle until it is clear of the floor."""
+    """The position of a heel or a toe, turned up about its ankle until it is clear of the floor."""
     bone = part - ankle
     rise = np.maximum(bone[:, 1:2], -ankle[:, 1:2])
     flat = unit(bone * [1, 0, 1]) * np.sqrt(np.maximum((bone**2).sum(axis=1, keepdims=True) - rise**2, 0))
@@ -107,4 +110,5 @@ def _above_floor(part: Floats, ankle: Floats) -> Floats:
 
 
 def _length(joints: Floats, first: int, second: int) -> Floats:
+    """The distance between two joints in each picture, pictures × 1."""
     return np.linalg.norm(joints[:, first] - joints[:, second], axis=1, keepdims=True)

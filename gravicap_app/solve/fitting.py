@@ -23,11 +23,13 @@ from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.survey import LENS_POINTS, Survey, checked_survey
 from gravicap_app.solve.term import Preset
 
-MOST_BYSTANDERS = 5  # the smaller ones are more often in the stands
-COURT_SIZES = (0.02, 50)  # beyond any playback speed, the first guess of the floor is to blame
-FIRST_FOCAL_SIGMA = 0.03  # of its logarithm, in the rough fit that starts the others
-STALE_LOG_ZOOM, STALE_TILT = 0.15, 0.1  # postures made for a lens or a vertical this far off are made once more
-OUTLAST_RENEWAL = (
+MOST_BYSTANDERS = 5  # only the largest are used, since smaller ones are more often in the stands
+COURT_SIZES = (0.02, 50)  # no playback speed scales a court beyond these, so the floor's first guess must be wrong
+FIRST_FOCAL_SIGMA = 0.03  # of the log focal length, in the rough fit that starts the others
+# The postures are made once more if the fit moves the log focal length, or the vertical in radians, by more than this.
+STALE_LOG_ZOOM, STALE_TILT = 0.15, 0.1
+# The fields of `Evidence` that `_renewed` carries over unchanged.
+KEPT_ON_RENEWAL = (
     "known_group", "rulers", "pooled", "focal_sigma", "props", "points_check", "gravity_doubt", "hoop_sigma",
 )  # fmt: skip
 
@@ -46,7 +48,10 @@ def initial_scene(observations: Observations, episodes: Episodes, preset: Preset
 
 
 def with_props(fit: Fit) -> Fit:
-    """The fit with the props that need a solved scene to start from: a ruler, a few known points, and rings."""
+    """The fit made again with the props that need a solved scene to start from, or the same fit if there are none.
+
+    Those are a ruler, a court of only a few known points, and rings.
+    """
     scene, court = with_rings(with_ruler(fit.scene)), fit.scene.evidence.observations.court
     if court and len(court.px) < LENS_POINTS:
         surveyed, check = checked_survey(court, solved_lens(scene), scene.up.value[0])
@@ -60,7 +65,10 @@ def sees_ring(fit: Fit) -> bool:
 
 
 def _with_court(scene: Scene, surveyed: Survey) -> Scene:
-    """The scene with this court, at the size that puts it on the floor. A floor that nothing else shows goes to it."""
+    """The scene with this court added, at the size that puts it on the floor.
+
+    Where nothing else shows the floor, or that size is absurd, the floor moves to the court instead.
+    """
     above_m, vector = surveyed.camera_height_m, scene.vector.copy()
     size = scene.camera_height.value.item() / above_m
     if not scene.evidence.floor_seen or not COURT_SIZES[0] < size < COURT_SIZES[1]:
@@ -70,7 +78,7 @@ def _with_court(scene: Scene, surveyed: Survey) -> Scene:
 
 
 def fit_scene(scene: Scene) -> Fit:
-    """The scene by gravity alone, with no other ruler."""
+    """The fit of this scene with its scale from gravity alone, and no other ruler."""
     if not scene.evidence.preset.measures_noise:
         return optimise(scene)
     # Until the camera's pitch is found, a longer lens would stand in for it, and never come back.
@@ -82,7 +90,10 @@ def fit_scene(scene: Scene) -> Fit:
 
 
 def refit_with_rulers(fit: Fit, rulers: Iterable[str], factor: float) -> Fit:
-    """The same scene with these rulers bearing on the scale too, which is expected to change by about `factor`."""
+    """The fit made again with these ruler terms bearing on the scale too. Raises `FitError` if it does not converge.
+
+    `factor` is the expected change of scale, from which the new fit starts.
+    """
     scene, vector = fit.scene, fit.scene.vector.copy()
     for name in ("diameter", "height", "stature", "travel", "prop_size", "true_g", "clock"):
         vector[scene.columns[name]] += np.log(factor) / (2 if name == "clock" else 1)
@@ -91,14 +102,14 @@ def refit_with_rulers(fit: Fit, rulers: Iterable[str], factor: float) -> Fit:
 
 
 def converged(fit: Fit) -> Fit:
-    """The fit, or a `FitError` if it has not settled."""
+    """The same fit if it has converged. Raises `FitError` if not."""
     if not fit.converged:
         raise FitError
     return fit
 
 
 def constrained(fit: Fit) -> Fit:
-    """The last fit, which is held to the laws that the first was free to break. See `Term.law`."""
+    """The fit made again with the physical laws enforced, which earlier fits were free to break. See `Term.law`."""
     scene, preset = fit.scene, fit.scene.evidence.preset
     if not any(term.law for term in preset.terms):
         return fit
@@ -107,7 +118,10 @@ def constrained(fit: Fit) -> Fit:
 
 
 def _bystanders(observations: Observations, episodes: Episodes, players: list[int]) -> list[int]:
-    """The others who are seen to stand, the largest first. With no touch or bounce, nothing ties them to the ball."""
+    """Up to `MOST_BYSTANDERS` people besides the players who are seen to stand, the largest in the picture first.
+
+    Empty where there is no touch or bounce, since nothing then ties them to the ball.
+    """
     if not any(end.person is not None or end.kind == "floor" for end in episodes.ends.values()):
         return []
     standing = {
@@ -119,7 +133,7 @@ def _bystanders(observations: Observations, episodes: Episodes, players: list[in
 
 
 def _people(observations: Observations, episodes: Episodes) -> list[int]:
-    """Those who touch a ball, the main flight's player first, then any others that the user chose."""
+    """The people who touch a ball, the main flight's player first, then any others that the user chose."""
     score: Counter[int] = Counter()
     for flight in episodes.flights:
         for end, weight in ((flight.start, 3), (flight.end, 1)):
@@ -134,6 +148,7 @@ def _people(observations: Observations, episodes: Episodes) -> list[int]:
 def _evidence(
     observations: Observations, episodes: Episodes, preset: Preset, lens: Lens, up: Floats, noise: BallNoise
 ) -> Evidence:
+    """The `Evidence` for these episodes, with each person's posture made for this lens and this vertical."""
     names, players = observations.joint_names, _people(observations, episodes)
     others = _bystanders(observations, episodes, players) if preset.frees("stature") else []
     postures = {
@@ -146,11 +161,11 @@ def _evidence(
 
 
 def _renewed(scene: Scene) -> Scene:
-    """The same scene, with postures made for its lens and vertical, and with the noise and the speeds that it shows."""
+    """The same scene with new evidence: postures made for its solved lens and vertical, and its noise and speeds."""
     old, ball, up = scene.evidence, scene.evidence.ball, scene.up.value[0]
     lens = solved_lens(scene)
     size_errors = old.per_flight(scene.log_diameters_seen_px.value[:, 0] - np.log(ball.diameter_px))
-    sizes = np.array([np.median(each) for each in old.per_flight(ball.size_px)])
+    sizes = np.array([np.median(sizes_px) for sizes_px in old.per_flight(ball.size_px)])
     noise = measured_noise(misses_px(scene), old.per_flight(ball.velocity_px_s), size_errors, sizes)
     noise = with_click_floor(noise, old.observations, old.episodes)
     vector, columns = scene.vector.copy(), scene.columns
@@ -164,4 +179,4 @@ def _renewed(scene: Scene) -> Scene:
     evidence = evidence.with_launches(
         vector[columns["velocity"]] * scene.diameters.value, up, np.exp(vector[columns["diameter"][:, 0]])
     )
-    return Scene(replace(evidence, **{name: getattr(old, name) for name in OUTLAST_RENEWAL}), up, columns, vector)
+    return Scene(replace(evidence, **{name: getattr(old, name) for name in KEPT_ON_RENEWAL}), up, columns, vector)

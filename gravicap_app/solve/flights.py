@@ -14,7 +14,7 @@ from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.uncertainty import Uncertainty
 from gravicap_app.solve.world import World
 
-SCALE_FREE = ("release_angle_deg", "arrival_angle_deg", "duration_s")
+SCALE_FREE = ("release_angle_deg", "arrival_angle_deg", "duration_s")  # figures that do not grow with the scene's size
 APEX_STEPS = 4  # of Newton's method
 SIZE_SIGMA = 0.04  # a tracker's diameters are biased by about this share
 
@@ -24,7 +24,7 @@ def solved_flights(uncertainty: Uncertainty, world: World, time_s: Floats) -> tu
     scene = uncertainty.fit.scene
     evidence, tracks = scene.evidence, scene.evidence.observations.tracks
     slots = [evidence.observations.slots_of(episode) for episode in evidence.episodes.flights]
-    flight_of = np.repeat(np.arange(len(slots)), [len(each) for each in slots])
+    flight_of = np.repeat(np.arange(len(slots)), [len(flight_slots) for flight_slots in slots])
     at_s = _off_the_floor_s(scene, flight_of, time_s[np.concatenate(slots)])
     position, velocity = scene.ball(flight_of, Dual.constant(at_s[:, None]))
     contacts = _contacts(scene, world)
@@ -54,7 +54,7 @@ def solved_flights(uncertainty: Uncertainty, world: World, time_s: Floats) -> tu
 
 
 def _off_the_floor_s(scene: Scene, flight: Ints, time_s: Floats) -> Floats:
-    """These times of these flights, kept within any bounce, beyond which the flight would go on under the floor."""
+    """These times of these flights, clipped at any bounce, beyond which the flight would go on under the floor."""
     evidence, limits_s = scene.evidence, scene.end_time_s.value[:, 0]
     bounces = np.array([end.kind == "floor" and evidence.preset.frees("floor") for end in evidence.ends])
     first_s, last_s = np.where(bounces, limits_s, -np.inf), np.where(bounces, limits_s, np.inf)
@@ -62,7 +62,7 @@ def _off_the_floor_s(scene: Scene, flight: Ints, time_s: Floats) -> Floats:
 
 
 def _contacts(scene: Scene, world: World) -> list[tuple[Contact, Contact]]:
-    """Each flight's start and end. Where the fit holds two flights together, they share one point."""
+    """Each flight's start and end, as a pair of `Contact`s. Where the fit joins two flights, they share one point."""
     evidence, count = scene.evidence, len(scene.evidence.starts)
     end = np.concatenate([evidence.starts, evidence.stops])
     points_m = world.points(scene.ball_at(np.tile(np.arange(count), 2), end).value)
@@ -84,7 +84,7 @@ def _contacts(scene: Scene, world: World) -> list[tuple[Contact, Contact]]:
 
 
 def _quantities(scene: Scene, world: World) -> dict[str, Dual]:
-    """Each field of `Figures`, with a row for each flight. Heights are left out where no floor was seen."""
+    """The value of each field of `Figures`, by name, with a row for each flight. No heights where no floor was seen."""
     evidence, flights, up = scene.evidence, np.arange(len(scene.evidence.starts)), scene.up
     start_s, stop_s = scene.end_time_s[evidence.starts], scene.end_time_s[evidence.stops]
     (start, velocity), (stop, arrival) = scene.ball(flights, start_s), scene.ball(flights, stop_s)
@@ -106,21 +106,23 @@ def _quantities(scene: Scene, world: World) -> dict[str, Dual]:
 
 
 def _figures(uncertainty: Uncertainty, quantities: dict[str, Dual]) -> list[Figures]:
+    """Each flight's `Figures`: these quantities with their 95% intervals, and None for those that are missing."""
     columns = {
-        name: uncertainty.angles(each)
+        name: uncertainty.angles(quantity)
         if name.endswith("_deg")
-        else uncertainty.estimates(each, scales=name not in SCALE_FREE)
-        for name, each in quantities.items()
+        else uncertainty.estimates(quantity, scales=name not in SCALE_FREE)
+        for name, quantity in quantities.items()
     }
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     return [Figures.model_validate(dict.fromkeys(Figures.model_fields) | row) for row in rows]
 
 
 def _own_parts(uncertainty: Uncertainty, quantities: dict[str, Dual]) -> list[dict[str, float]]:
-    """For each flight, the ± that is left of each figure when it is compared with the same player's other throws.
+    """For each flight, by figure, the ± that is left when it is compared with the same player's other throws.
 
-    What they share cancels in a difference. The three differences among a throw and two others then give the variance
-    of each alone (the three-cornered hat). Those two are far from it, since the fit makes neighbours err alike.
+    Empty for a flight that has none to compare with. What throws share cancels in a difference. The three differences
+    among a throw and two others then give the variance of each alone (the three-cornered hat). Those two are far from
+    it, since the fit makes neighbours err alike.
     """
     scene, series = uncertainty.fit.scene, defaultdict(list)
     flights = scene.evidence.episodes.flights
@@ -146,7 +148,7 @@ def _own_parts(uncertainty: Uncertainty, quantities: dict[str, Dual]) -> list[di
 
 
 def _apex(scene: Scene, flights: Ints, start_s: Dual, stop_s: Dual) -> Dual:
-    """The highest point of each flight, which may be one of its ends."""
+    """The position of each flight's highest point, which may be one of its ends."""
     time_s: Floats = start_s.value
     for _ in range(APEX_STEPS):
         climb = scene.ball(flights, Dual.constant(time_s))[1].value @ scene.up.value.T
@@ -159,6 +161,7 @@ def _apex(scene: Scene, flights: Ints, start_s: Dual, stop_s: Dual) -> Dual:
 
 
 def _diameters(uncertainty: Uncertainty) -> list[Estimate | None]:
+    """For each flight, the estimate of its ball's diameter in metres, or None where none was measured or solved for."""
     scene = uncertainty.fit.scene
     evidence, ball = scene.evidence, scene.evidence.ball
     measured = evidence.per_flight(np.isfinite(ball.diameter_px))

@@ -19,14 +19,17 @@ from gravicap_app.solve.terms.rulers import KNOWN_HOOP_SIGMA
 from gravicap_app.solve.uncertainty import Uncertainty
 from gravicap_app.solve.world import World
 
-SAME_RING_WIDTHS = 0.4  # between two sightings of one ring, or a click and a sighting
-AIM_WIDTHS, FURTHEST_WIDTHS = 0.6, 3.0  # by which a shot's path usually misses a ring in the picture, and at most
+SAME_RING_WIDTHS = 0.4  # two sightings, or a click and a sighting, within so many ring widths are of one ring
+# Ring widths by which a shot's path misses a ring in the picture: usually, and at most.
+AIM_WIDTHS, FURTHEST_WIDTHS = 0.6, 3.0
 WIDTH_SIGMA = 0.15  # of the logarithm of a ring's width, in diameters of the ball beside it
-LEAST_LOG_ODDS = 1.0  # of a ring: no hoop is better than a false one
-END_SIGMA_WIDTHS = 0.05  # of each end of a ring, which its bracket blurs
-CARRIED_ON_S = {"unseen": 1.2, "other": 0.3, "floor": 0.3}  # beyond a flight's end, by its kind
+LEAST_LOG_ODDS = 1.0  # that a ring needs to be used: no hoop is better than a false one
+END_SIGMA_WIDTHS = 0.05  # standard deviation of each end of a ring, which its bracket blurs
+CARRIED_ON_S = {"unseen": 1.2, "other": 0.3, "floor": 0.3}  # how long a flight is extended, by the kind of its end
 BANKED_DIAMETERS = 1.5  # a shot that meets something this far above the ring never gets to its plane
-TELLING = 0.6  # of the scatter of all shots: a place in the ring that is less sure than this is mostly that prior
+# A shot's place in the ring is given only if its sigma is under this share of the prior scatter of all shots. Otherwise
+# it would mostly repeat that prior.
+MOST_PRIOR_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class _Approach:
     ring_px: Floats  # how wide a ring beside it would look
 
     def nearest(self, centre_px: Floats) -> tuple[int, float]:
-        """The step that is nearest to a ring's centre, and how near, in widths of a ring."""
+        """The step that is nearest to a ring's centre in the picture, and its distance from it in ring widths."""
         gaps = np.linalg.norm(self.px - centre_px, axis=1) / self.ring_px
         return int(gaps.argmin()), float(gaps.min())
 
@@ -59,15 +62,18 @@ def with_rings(scene: Scene) -> Scene:
     for sightings in _likely_rings(observations.rims, observations.hoop_click, waiting) if waiting else ():
         centre_px = np.median(sightings[:, 1:5].reshape(-1, 2, 2).mean(axis=1), axis=0)
         width_px = float(np.median(np.linalg.norm(sightings[:, 1:3] - sightings[:, 3:5], axis=1)))
-        if shots := [each for each in waiting if each.goes_to(centre_px, width_px)]:
+        if shots := [approach for approach in waiting if approach.goes_to(centre_px, width_px)]:
             depth_m = np.median([shot.depth_m[shot.nearest(centre_px)[0]] for shot in shots])
             scene = with_prop_facing(scene, _ring(sightings).tied_to([shot.flight for shot in shots]), float(depth_m))
-            waiting = [each for each in waiting if all(each is not shot for shot in shots)]
+            waiting = [approach for approach in waiting if all(approach is not shot for shot in shots)]
     return scene
 
 
 def _approaches(scene: Scene) -> list[_Approach]:
-    """Of the throws, whatever their start was taken for, and of the flights that come from out of sight."""
+    """The falling part of each flight that may be a shot.
+
+    Those are the throws, whatever their start was taken for, and the flights that come from out of sight.
+    """
     evidence, found = scene.evidence, []
     for flight, episode in enumerate(evidence.episodes.flights):
         if not (episode.role == "throw" or (episode.role == "rebound" and episode.start.kind in ("hand", "unseen"))):
@@ -82,13 +88,16 @@ def _approaches(scene: Scene) -> list[_Approach]:
 
 
 def _likely_rings(rims: Floats, click: Floats, approaches: list[_Approach]) -> list[Floats]:
-    """The rows of `rims` that show each ring, the likeliest first. A click on none is one of the usual width."""
+    """For each likely ring, the rows of `rims` that show it; the likeliest ring first.
+
+    With a click, only the clicked ring comes back. A click on no sighting makes a ring of the usual width.
+    """
     centres_px, widths_px = (rims[:, 1:3] + rims[:, 3:5]) / 2, np.linalg.norm(rims[:, 1:3] - rims[:, 3:5], axis=1)
     if len(click):
         on_it = np.linalg.norm(centres_px - click[0, 1:], axis=1) < SAME_RING_WIDTHS * widths_px
         if (sure := on_it & (rims[:, 5] > 0)).any():
             return [rims[sure]]
-        nearest = min(approaches, key=lambda each: each.nearest(click[0, 1:])[1])
+        nearest = min(approaches, key=lambda approach: approach.nearest(click[0, 1:])[1])
         half_px = [nearest.ring_px[nearest.nearest(click[0, 1:])[0]] / 2, 0]
         return [np.array([[click[0, 0], *(click[0, 1:] - half_px), *(click[0, 1:] + half_px), 0]])]
     apart_px = SAME_RING_WIDTHS * np.median(widths_px)
@@ -99,19 +108,22 @@ def _likely_rings(rims: Floats, click: Floats, approaches: list[_Approach]) -> l
 
 
 def _log_odds(sightings: Floats, approaches: list[_Approach]) -> float:
-    """That these are the ring that is shot at: by their looks, their width, and how near the best shot passes."""
+    """The log odds that these sightings are of the ring that is shot at.
+
+    They count its looks, its width, and how near the best shot passes.
+    """
     ends_px = np.median(sightings[:, 1:5], axis=0).reshape(2, 2)
-    misfits = [
+    costs = [
         3 * np.log1p((gap / AIM_WIDTHS) ** 2)
-        + (np.log(np.linalg.norm(ends_px[0] - ends_px[1]) / each.ring_px[step]) / WIDTH_SIGMA) ** 2
-        for each in approaches
-        for step, gap in [each.nearest(ends_px.mean(axis=0))]
+        + (np.log(np.linalg.norm(ends_px[0] - ends_px[1]) / approach.ring_px[step]) / WIDTH_SIGMA) ** 2
+        for approach in approaches
+        for step, gap in [approach.nearest(ends_px.mean(axis=0))]
     ]
-    return float(np.median(sightings[:, 5]) - min(misfits) / 2)
+    return float(np.median(sightings[:, 5]) - min(costs) / 2)
 
 
 def _ring(sightings: Floats) -> Prop:
-    """Its sightings share their errors, so together they count as one."""
+    """The prop for these sightings of a ring. They share their errors, so together they count as one."""
     ends_px = sightings[:, 1:5].reshape(-1, 2)
     sigma_px = END_SIGMA_WIDTHS * np.linalg.norm(ends_px[::2] - ends_px[1::2], axis=1) * np.sqrt(len(sightings))
     places_m = np.tile(np.outer([-1, 1], [RING_OUTSIDE_M / 2, 0, 0]), (len(sightings), 1))
@@ -119,20 +131,28 @@ def _ring(sightings: Floats) -> Prop:
 
 
 def solved_hoops(uncertainty: Uncertainty, world: World, measured: Estimate | None) -> tuple[Hoop, ...]:
-    """`measured` is the first one's height from before that was taken for a ruler."""
+    """A `Hoop` for each ring in the scene, in the world's frame.
+
+    `measured` is the first one's height as measured before it was used as a ruler, or None.
+    """
     scene, hoops = uncertainty.fit.scene, list[Hoop]()
-    doubt = 0 if "known_hoop" in scene.evidence.rulers else KNOWN_HOOP_SIGMA
+    extra_sigma = 0 if "known_hoop" in scene.evidence.rulers else KNOWN_HOOP_SIGMA
     for place in places_of(scene, "ring"):
         x, y, z = world.points(prop_pose(scene, place).origin.value[0]).round(4).tolist()
         height_m = (
-            None if world.camera_height is None else uncertainty.estimates(ring_height(scene, place), more=doubt)[0]
+            None
+            if world.camera_height is None
+            else uncertainty.estimates(ring_height(scene, place), more=extra_sigma)[0]
         )
         hoops.append(Hoop(centre_m=(x, y, z), height_m=height_m, measured_height_m=None if hoops else measured))
     return tuple(hoops)
 
 
 def solved_shots(uncertainty: Uncertainty) -> dict[int, Shot]:
-    """By flight, the figures in the ring's plane. Whether each was made is for `analysis` to say."""
+    """The `Shot` of each flight that goes to a ring, by the flight's index: its figures in the ring's plane.
+
+    Whether each was made is for `analysis` to say.
+    """
     scene, shots = uncertainty.fit.scene, {}
     for hoop, place in enumerate(places_of(scene, "ring")):
         flight, centre = np.array(scene.evidence.props[place].flights), prop_pose(scene, place).origin
@@ -146,10 +166,11 @@ def solved_shots(uncertainty: Uncertainty) -> dict[int, Shot]:
             for axis in (scene.up.cross(right).merged(), right)
         )
         reached = _reach_its_plane(scene, flight, centre, entry.position)
-        widest_m = TELLING * SIGMAS_IN_95 * AIM_DIAMETERS * scene.diameters.value[flight, 0]
+        widest_m = MOST_PRIOR_SHARE * SIGMAS_IN_95 * AIM_DIAMETERS * scene.diameters.value[flight, 0]
         for row, at in enumerate(flight.tolist()):
             depth, side = (
-                each[row] if reached[row] and each[row].plus_minus < widest_m[row] else None for each in (depths, sides)
+                estimates[row] if reached[row] and estimates[row].plus_minus < widest_m[row] else None
+                for estimates in (depths, sides)
             )
             angle = angles[row] if reached[row] else None
             shots[at] = Shot(hoop=hoop, made=None, entry_angle_deg=angle, depth_m=depth, left_right_m=side)
@@ -157,7 +178,7 @@ def solved_shots(uncertainty: Uncertainty) -> dict[int, Shot]:
 
 
 def _reach_its_plane(scene: Scene, flight: Ints, centre: Dual, entry: Dual) -> np.ndarray:
-    """Which shots come down through the ring's plane: not one that stays under it, or meets the board above it."""
+    """For each shot, whether it comes down through the ring's plane. Not if it stays under it, or meets the board."""
     stops, diameter_m = scene.evidence.stops[flight], scene.diameters.value[flight, 0]
     off_m, end_m = ((points - centre).dot(scene.up).value[:, 0] for points in (entry, scene.ball_at(flight, stops)))
     unseen = np.array([scene.evidence.ends[end].kind == "unseen" for end in stops])

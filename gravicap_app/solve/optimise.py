@@ -18,19 +18,20 @@ from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.term import Term
 from gravicap_app.solve.whitening import Whitening
 
-ROBUST_SIGMAS = 3.0  # a row this far off counts half
+ROBUST_SIGMAS = 3.0  # the scale of the Cauchy loss: a row this far off counts half
 MOST_ROUNDS = 40
-STEPS_A_ROUND = 5  # before the weights and the preconditioner are renewed
-BENDING = ("up", "focal", "drag", "crisis", "diameter", "height", "spin", "travel", "prop_size")  # logarithms or ratios
-LONGEST_STEP = 1.0  # of any of those
-HOLD = 1e4  # on them during a correction: a standard deviation of 1%
-STEPS_TRIED, CORRECTIONS = 3, 3  # in a round, each a third as long as the last; and after each
-HOPELESS = 0.1  # of the way down to the wanted cost, which a correction does not even promise to cover
-SETTLED = 0.02  # a round that would lower chi squared by less than this, or by this share of it, ends the fit
-SETTLED_SHARE = 2e-5
-ROUGH_FACTOR = 20  # on both, for a fit that only starts the next
+STEPS_A_ROUND = 5  # scipy's evaluations before the weights and the preconditioner are renewed
+# The unknowns in which the residuals are far from linear. All are logarithms or ratios.
+NONLINEAR = ("up", "focal", "drag", "crisis", "diameter", "height", "spin", "travel", "prop_size")
+LONGEST_STEP = 1.0  # the largest trust radius: how far one step may move any of those
+HOLD_WEIGHT = 1e4  # the weight that holds them during a correction: a standard deviation of 1%
+STEPS_TRIED, CORRECTIONS = 3, 3  # steps in a round, each a third as long as the last; corrections after each step
+SHORTFALL = 0.1  # give up a correction that is predicted to leave over this share of the way to the wanted cost
+SETTLED = 0.02  # the fit ends once a round is predicted to lower chi squared by less than this,
+SETTLED_SHARE = 2e-5  # or by less than this share of it
+ROUGH_FACTOR = 20  # loosens both limits, for a fit that only starts the next
 UNSETTLED_SHARE = 0.02  # a fit that could still lower chi squared by more than 1 and this share has failed
-KINK_GAIN = 9.0  # the most that may be left where no step goes downhill
+KINK_DECREASE = 9.0  # where no step goes downhill, a predicted decrease under this still counts as converged
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,19 @@ class Fit:
     scene: Scene
     whitening: Whitening
     converged: bool
-    misfit: float  # chi squared for each degree of freedom
+    reduced_chi2: float  # chi squared for each degree of freedom
 
     def sigma(self, quantity: Dual) -> Floats:
         """The standard deviation of each number of a quantity, from the curvature of the fit."""
-        slopes = quantity.jacobian(len(self.scene.vector))
-        variances = self.whitening.variances(slopes) if slopes.nnz else np.zeros(slopes.shape[0])
+        jacobian = quantity.jacobian(len(self.scene.vector))
+        variances = self.whitening.variances(jacobian) if jacobian.nnz else np.zeros(jacobian.shape[0])
         return np.sqrt(variances).reshape(quantity.value.shape)
 
     def response(self, quantity: Dual, column: Ints) -> Floats:
-        """How far a quantity's numbers would move, were this column's unknown pushed by 1 and the rest refitted."""
+        """The sensitivity of each number of a quantity to the unknown in `column`.
+
+        That is how far it would move if the unknown were moved by 1 and the rest fitted again.
+        """
         push = np.zeros(len(self.scene.vector))
         push[column] = 1
         moves = self.whitening.solve(push)
@@ -58,66 +62,82 @@ class Fit:
 
 
 def optimise(scene: Scene, *, roughly: bool = False) -> Fit:
-    """Minimise the terms over all unknowns together, reweighting the robust ones between rounds."""
+    """The fit that minimises the terms over all unknowns together, starting from this scene.
+
+    Robust terms are reweighted between rounds. `roughly` stops sooner. Raises `FitError` where a residual or a
+    derivative is not finite.
+    """
     terms = scene.evidence.preset.terms
-    at_kink, radius, order = False, LONGEST_STEP, None
+    at_kink, trust_radius, order = False, LONGEST_STEP, None
     with np.errstate(all="ignore"):  # a trial step may overflow, and scipy then takes a shorter one
         rows = [term.residuals(scene) for term in terms]
         for number in range(MOST_ROUNDS + 1):
-            # The first guess is rough, so at first only what lies very far off is doubted.
-            reach = ROBUST_SIGMAS * max(1, 3 - number)
-            weights = _term_weights(terms, rows, reach)
-            residuals, jacobian = _values(rows, weights), _jacobian(rows, weights, len(scene.vector))
+            # The first guess is rough, so at first only rows that lie very far off lose weight.
+            cauchy_scale = ROBUST_SIGMAS * max(1, 3 - number)
+            weights = _term_weights(terms, rows, cauchy_scale)
+            residuals, jacobian = _residuals(rows, weights), _jacobian(rows, weights, len(scene.vector))
             if not (np.isfinite(residuals).all() and np.isfinite(jacobian.data).all()):
                 raise FitError
-            # At a first guess many slopes are exactly zero, so an order found there would soon fill the factor.
-            whitening, slopes = Whitening(jacobian, None if roughly and number == 1 else order), jacobian.T @ residuals
+            # At a first guess many derivatives are exactly zero, so an order found there would soon fill the factor.
+            whitening, gradient = (
+                Whitening(jacobian, None if roughly and number == 1 else order),
+                jacobian.T @ residuals,
+            )
             order = whitening.order
-            cost, gain = float(residuals @ residuals), abs(slopes @ whitening.solve(slopes))
-            settled = gain < max(SETTLED, SETTLED_SHARE * cost) * (ROUGH_FACTOR if roughly else 1)
-            if number == MOST_ROUNDS or (reach == ROBUST_SIGMAS and settled):
+            cost, predicted_decrease = float(residuals @ residuals), abs(gradient @ whitening.solve(gradient))
+            settled = predicted_decrease < max(SETTLED, SETTLED_SHARE * cost) * (ROUGH_FACTOR if roughly else 1)
+            if number == MOST_ROUNDS or (cauchy_scale == ROBUST_SIGMAS and settled):
                 break
-            leap, radius = _newton_step(scene, weights, order, -whitening.solve(slopes), radius, cost, gain)
-            scene, rows = leap or _descend(scene, terms, rows, weights, whitening, np.sqrt(gain))
-            # At a kink in a term, the slopes promise a gain that no step can collect.
-            at_kink = bool(gain < KINK_GAIN) and np.array_equal(_values(rows, weights), residuals)
-            if at_kink and reach == ROBUST_SIGMAS:
+            accepted, trust_radius = _newton_step(
+                scene, weights, order, -whitening.solve(gradient), trust_radius, cost, predicted_decrease
+            )
+            scene, rows = accepted or _scipy_steps(scene, terms, rows, weights, whitening, np.sqrt(predicted_decrease))
+            # At a kink in a term, the gradient predicts a decrease that no step achieves.
+            at_kink = bool(predicted_decrease < KINK_DECREASE) and np.array_equal(_residuals(rows, weights), residuals)
+            if at_kink and cauchy_scale == ROBUST_SIGMAS:
                 break
-    freedom = max(1, len(residuals) - len(scene.vector))
-    return Fit(scene, whitening, bool(at_kink or gain < max(1, UNSETTLED_SHARE * cost)), float(cost / freedom))
+    degrees_of_freedom = max(1, len(residuals) - len(scene.vector))
+    return Fit(
+        scene,
+        whitening,
+        bool(at_kink or predicted_decrease < max(1, UNSETTLED_SHARE * cost)),
+        float(cost / degrees_of_freedom),
+    )
 
 
 def _newton_step(
-    scene: Scene, weights: list, order: Ints, step: Floats, radius: float, cost: float, gain: float
+    scene: Scene, weights: list, order: Ints, step: Floats, trust_radius: float, cost: float, predicted_decrease: float
 ) -> tuple[tuple[Scene, list[Dual]] | None, float]:
-    """Along the Gauss-Newton step, as far as `radius` lets the `BENDING` unknowns go, and the next round's radius.
+    """The scene and its terms' residuals after a Gauss-Newton step, as a pair, and the next round's trust radius.
 
-    It must collect a quarter of the gain that it promises. None if even a short one does not.
+    The step is cut short so that no `NONLINEAR` unknown moves further than `trust_radius`. It must achieve a quarter of
+    its predicted decrease of the cost; the pair is None if even a short step does not.
     """
-    bending = np.zeros(len(step), bool)
-    for name in BENDING:
-        bending[scene.columns[name]] = True
-    longest = max(np.abs(step[bending]).max(initial=0), 1e-9)
+    nonlinear = np.zeros(len(step), bool)
+    for name in NONLINEAR:
+        nonlinear[scene.columns[name]] = True
+    longest = max(np.abs(step[nonlinear]).max(initial=0), 1e-9)
     for _ in range(STEPS_TRIED):
-        share = min(1, radius / longest)
-        wanted_cost = cost - share * (2 - share) * gain / 4
-        if leap := _corrected(scene.moved_to(scene.vector + share * step), weights, order, bending, wanted_cost):
-            return leap, min(2 * radius, LONGEST_STEP)
-        radius = min(radius, longest) / 3
+        share = min(1, trust_radius / longest)
+        wanted_cost = cost - share * (2 - share) * predicted_decrease / 4
+        if accepted := _corrected(scene.moved_to(scene.vector + share * step), weights, order, nonlinear, wanted_cost):
+            return accepted, min(2 * trust_radius, LONGEST_STEP)
+        trust_radius = min(trust_radius, longest) / 3
     return None, LONGEST_STEP
 
 
 def _corrected(
-    scene: Scene, weights: list, order: Ints, bending: Bools, wanted_cost: float
+    scene: Scene, weights: list, order: Ints, nonlinear: Bools, wanted_cost: float
 ) -> tuple[Scene, list[Dual]] | None:
-    """From where a step has led, back down to the valley's floor, if that reaches the wanted cost.
+    """The scene and its terms' residuals once corrections have brought the cost under `wanted_cost`, else None.
 
-    Where spin, drag and scale trade against each other the valley is curved, and a trust region only creeps along it.
-    With those unknowns held, the rest are nearly linear.
+    Where spin, drag and scale trade against each other the cost has a curved valley, which a straight step leaves and a
+    trust region only creeps along. A correction holds the `nonlinear` unknowns and solves for the rest, which are
+    nearly linear.
     """
     for number in range(CORRECTIONS + 1):
         rows = [term.residuals(scene) for term in scene.evidence.preset.terms]
-        residuals = _values(rows, weights)
+        residuals = _residuals(rows, weights)
         if residuals @ residuals < wanted_cost:
             return scene, rows
         if number == CORRECTIONS:
@@ -125,28 +145,31 @@ def _corrected(
         jacobian = _jacobian(rows, weights, len(scene.vector))
         if not np.isfinite(residuals @ residuals + jacobian.data @ jacobian.data):
             break
-        slopes = jacobian.T @ residuals
-        step = Whitening(jacobian, order, np.where(bending, HOLD, 0.0)).solve(slopes)
-        if residuals @ residuals - slopes @ step > wanted_cost + HOPELESS * (residuals @ residuals - wanted_cost):
+        gradient = jacobian.T @ residuals
+        step = Whitening(jacobian, order, np.where(nonlinear, HOLD_WEIGHT, 0.0)).solve(gradient)
+        if residuals @ residuals - gradient @ step > wanted_cost + SHORTFALL * (residuals @ residuals - wanted_cost):
             break
         scene = scene.moved_to(scene.vector - step)
     return None
 
 
-def _descend(
-    scene: Scene, terms: Sequence[Term], rows: list[Dual], weights: list, whitening: Whitening, radius: float
+def _scipy_steps(
+    scene: Scene, terms: Sequence[Term], rows: list[Dual], weights: list, whitening: Whitening, trust_radius: float
 ) -> tuple[Scene, list[Dual]]:
+    """The scene and its terms' residuals after a few steps of scipy's trust region, in whitened coordinates."""
     size = len(scene.vector)
     start = np.zeros(size)
     visited = {start.tobytes(): (scene, rows)}
 
     def at(white: Floats) -> tuple[Scene, list[Dual]]:
+        """The scene and its terms' residuals at these whitened coordinates, computed once."""
         if white.tobytes() not in visited:
             moved = scene.moved_to(scene.vector + whitening.step(white))
             visited[white.tobytes()] = moved, [term.residuals(moved) for term in terms]
         return visited[white.tobytes()]
 
     def white_jacobian(white: Floats) -> LinearOperator:
+        """The Jacobian with respect to the whitened coordinates, as an operator."""
         jacobian = _jacobian(at(white)[1], weights, size)
         transposed = jacobian.T
         return LinearOperator(
@@ -157,10 +180,10 @@ def _descend(
         )
 
     result = least_squares(
-        lambda white: _values(at(white)[1], weights),
+        lambda white: _residuals(at(white)[1], weights),
         start,
         white_jacobian,
-        x_scale=max(radius, 1e-3),  # sets the first trust region, which then just holds the Gauss-Newton step
+        x_scale=max(trust_radius, 1e-3),  # sets the first trust region, which then just holds the Gauss-Newton step
         tr_solver="lsmr",
         tr_options={"regularize": False, "atol": 1e-3, "btol": 1e-3, "maxiter": 20},
         ftol=0.01,
@@ -169,23 +192,30 @@ def _descend(
     return at(result.x)
 
 
-def _term_weights(terms: Sequence[Term], rows: list[Dual], reach: float) -> list:
-    """For each term, the weight of its rows. A robust one's is by Cauchy's loss."""
+def _term_weights(terms: Sequence[Term], rows: list[Dual], cauchy_scale: float) -> list:
+    """For each term, the factor on its residuals: the square root of its weight, and if robust of Cauchy's too.
+
+    A robust term has a factor for each row, and any other a single number.
+    """
     return [
-        np.sqrt(term.weight / (1 + (each.value**2).sum(axis=1, keepdims=True) / reach**2 if term.robust else 1))
-        for term, each in zip(terms, rows, strict=True)
+        np.sqrt(term.weight / (1 + (block.value**2).sum(axis=1, keepdims=True) / cauchy_scale**2 if term.robust else 1))
+        for term, block in zip(terms, rows, strict=True)
     ]
 
 
-def _values(rows: list[Dual], weights: list) -> Floats:
-    return np.concatenate([(each.value * weight).ravel() for each, weight in zip(rows, weights, strict=True)])
+def _residuals(rows: list[Dual], weights: list) -> Floats:
+    """All terms' weighted residuals, as one flat vector."""
+    return np.concatenate([(residuals.value * weight).ravel() for residuals, weight in zip(rows, weights, strict=True)])
 
 
 def _jacobian(rows: list[Dual], weights: list, size: int) -> sparse.csr_array:
-    weighted = [each * weight for each, weight in zip(rows, weights, strict=True)]
-    slopes = np.concatenate([each.slopes.ravel() for each in weighted])
-    columns = np.concatenate([np.broadcast_to(each.columns[:, None], each.slopes.shape).ravel() for each in weighted])
-    counts = np.concatenate([np.full(each.value.size, each.columns.shape[1]) for each in weighted])
+    """The sparse Jacobian of `_residuals`, with a column for each of the `size` unknowns."""
+    weighted = [residuals * weight for residuals, weight in zip(rows, weights, strict=True)]
+    slopes = np.concatenate([block.slopes.ravel() for block in weighted])
+    columns = np.concatenate(
+        [np.broadcast_to(block.columns[:, None], block.slopes.shape).ravel() for block in weighted]
+    )
+    counts = np.concatenate([np.full(block.value.size, block.columns.shape[1]) for block in weighted])
     matrix = sparse.csr_array((slopes, columns, np.append(0, np.cumsum(counts))), shape=(len(counts), size))
     matrix.eliminate_zeros()
     matrix.sum_duplicates()

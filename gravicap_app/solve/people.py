@@ -19,7 +19,7 @@ from gravicap_app.solve.posture import with_bone_lengths
 from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.terms.contact import depth_gaps, heights_away, touch_sigmas
 from gravicap_app.solve.terms.pose import depth_sigmas
-from gravicap_app.solve.terms.rulers import UNSEEN_SIGMA, pose_doubt, unseen_bones
+from gravicap_app.solve.terms.rulers import UNSEEN_SIGMA, pose_height_sigma, unseen_bones
 from gravicap_app.solve.uncertainty import Uncertainty
 from gravicap_app.solve.world import World
 
@@ -28,12 +28,15 @@ BONE_SIGMA_HEIGHTS = 0.012  # a pose model puts a joint this far from the anatom
 
 
 def solved_lens(scene: Scene) -> Lens:
-    """The lens at its solved focal length."""
+    """The scene's lens, at its solved focal length."""
     return replace(scene.evidence.lens, focal_px=scene.evidence.lens.focal_px * scene.zoom.value.item())
 
 
 def solved_person(uncertainty: Uncertainty, world: World, body: int, own: Body | None) -> Person:
-    """One body, with a row for each frame of the tracks. `own` is what this clip alone showed of it."""
+    """The `Person` for one body, with joints in the world's frame for each frame of their span.
+
+    `own` is what this clip alone showed of the body.
+    """
     scene = uncertainty.fit.scene
     observations, bodies = scene.evidence.observations, scene.evidence.bodies
     person, names = observations.people[bodies.people[body]], bodies.names
@@ -51,9 +54,9 @@ def solved_person(uncertainty: Uncertainty, world: World, body: int, own: Body |
 
     shares, unseen = bones.value[:, 0] / height.value.item(), unseen_bones(scene.evidence, body)
     is_pooled = body in scene.evidence.pooled  # then how this clip saw the person says nothing of their height
-    of_this_clip = () if is_pooled else (pose_doubt(scene.evidence, body), _discord(scene, body))
-    doubt = math.hypot(LANDMARK_SIGMA, *of_this_clip)
-    (standing,) = uncertainty.estimates(height, more=doubt)
+    of_this_clip = () if is_pooled else (pose_height_sigma(scene.evidence, body), _touch_scatter_sigma(scene, body))
+    extra_sigma = math.hypot(LANDMARK_SIGMA, *of_this_clip)
+    (standing,) = uncertainty.estimates(height, more=extra_sigma)
     lengths = uncertainty.estimates(bones, more=np.hypot(BONE_SIGMA_HEIGHTS / shares, UNSEEN_SIGMA * unseen))
     first, stop = np.searchsorted(observations.picture_of_slot, [person.first, person.first + len(joints)])
     rows = observations.picture_of_slot[first:stop] - person.first
@@ -73,8 +76,8 @@ def solved_person(uncertainty: Uncertainty, world: World, body: int, own: Body |
     )
 
 
-def _discord(scene: Scene, body: int) -> float:
-    """The doubt about a body's size that comes from its touches disagreeing, beyond their noise, as a share."""
+def _touch_scatter_sigma(scene: Scene, body: int) -> float:
+    """The relative standard deviation of a body's size that comes from its touches disagreeing beyond their noise."""
     touches = scene.evidence.touches
     mine = scene.evidence.bodies.body[touches.limb.key] == body
     if not mine.any() or not scene.evidence.preset.measures_noise:
@@ -85,7 +88,10 @@ def _discord(scene: Scene, body: int) -> float:
 
 
 def _joints(scene: Scene, body: int, bones_m: Floats) -> Floats:
-    """In the steady camera, for each row of the person's span: the solved bones, along the solved pose."""
+    """A body's joints in metres from the steady camera, rows × joints × 3, with a row for each picture of its span.
+
+    They are the solved bones, laid along the solved pose.
+    """
     bodies, lens = scene.evidence.bodies, solved_lens(scene)
     person, pose = scene.evidence.observations.people[bodies.people[body]], bodies.postures[body].joints.copy()
     roots, rows = _between_keyframes(scene, body, scene.roots.value), person.in_view
@@ -104,7 +110,10 @@ def _joints(scene: Scene, body: int, bones_m: Floats) -> Floats:
 
 
 def _between_keyframes(scene: Scene, body: int, at_keys: Floats) -> Floats:
-    """Rows for every keyframe of all bodies, as rows for one person's span."""
+    """Values for each picture of one body's span, interpolated from `at_keys`, and NaN out of view.
+
+    `at_keys` has a row for every keyframe of all bodies.
+    """
     bodies = scene.evidence.bodies
     time_s = scene.evidence.observations.people[bodies.people[body]].time_s
     rows = np.full((len(time_s), at_keys.shape[1]), np.nan)

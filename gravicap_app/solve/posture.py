@@ -21,7 +21,7 @@ class DepthModel:
 
     gain: float
     upright: float
-    sigma: float  # of what is left, in heights
+    sigma: float  # of the error that is left, in heights
 
 
 TRUE_DEPTHS = DepthModel(0.85, 0.0, 0.03)  # a noisy depth is more often too large than too small
@@ -35,11 +35,12 @@ CROP_DEPTHS = {
 NO_DEPTHS = {"trunk": DepthModel(0, 1, 0.035), "leg": DepthModel(0, 1, 0.055), "rest": DepthModel(0, 0.5, 0.08)}
 """With 2D joints alone, a trunk or a leg is most likely upright, and an arm may reach any way."""
 
-# MediaPipe's were fitted on people who stand. A lifted bone that is far from any standing one is bent over in earnest.
+# MediaPipe's were fitted on people who stand. A lifted bone that is far from any standing one is truly bent over.
+# These are the share of a tilt that it shows, how far a bone's depth may be from a standing one's, and the gain beyond.
 SHOWN_TILT, UPRIGHT_HEIGHTS, BENT_GAIN = 0.55, 0.08, 1.1
 
 PARTS = {"thorax": "trunk", "neck": "trunk", "head_top": "trunk", "knee": "leg", "ankle": "leg"}
-LENGTH_SIGMA = 0.03  # of a bone's length from two 2D joints, allowing for errors that outlast a keyframe
+LENGTH_SIGMA = 0.03  # in heights, of a bone's length from two 2D joints, allowing for errors that outlast a keyframe
 GUESSED_LENGTH_SIGMA = 0.06  # the same where one of them was hidden
 STEEPEST_VIEW = np.radians(65)  # from nearly overhead, a joint's rise in the picture says nothing of its depth
 ROUNDS = 3
@@ -50,11 +51,11 @@ class Posture:
     """Points in the steady camera's frame for a person of height 1. Rows are NaN out of view."""
 
     joints: Floats
-    rise: Floats  # of each joint above the pelvis, up the picture: the lever by which a false lean moves it
+    rise: Floats  # each joint's height above the pelvis, up the picture: the lever by which a false lean moves it
 
 
 def depth_models(person: PersonObservations, names: tuple[str, ...]) -> Floats:
-    """Rows of gain, upright and sigma, one for each bone."""
+    """Each bone's `DepthModel` for this person, as bones × 3: gain, upright and sigma."""
     bones = [part_of(bone) for bone in PARENT if bone in names]
     by_part = {"crop": CROP_DEPTHS, "none": NO_DEPTHS}.get(person.depths, {})
     models = [by_part.get(PARTS.get(bone, "rest"), TRUE_DEPTHS) for bone in bones]
@@ -62,7 +63,7 @@ def depth_models(person: PersonObservations, names: tuple[str, ...]) -> Floats:
 
 
 def usual_bones(person: PersonObservations, names: tuple[str, ...]) -> Floats:
-    """Rows of the usual share of the height and the spread of its logarithm, one for each bone."""
+    """Each bone's usual share of the height and the standard deviation of its logarithm, as bones × 2."""
     shares = MEDIAPIPE_SHARES if person.depths == "crop" else {}
     bones = [part_of(bone) for bone in PARENT if bone in names]
     return np.array([(shares.get(bone, PROPORTIONS[bone][0]), PROPORTIONS[bone][1]) for bone in bones])
@@ -74,7 +75,7 @@ def view_slope(up_along_ray: Floats) -> Floats:
 
 
 def expected_posture(person: PersonObservations, names: tuple[str, ...], lens: Lens, up: Floats) -> Posture:
-    """The joints at the depths that the lifted pose implies, as far away as usual proportions put them."""
+    """The posture with joints at the depths that the lifted pose implies, as far away as usual proportions put them."""
     rows, (parents, children) = person.in_view, np.array(bone_indices(names)).T
     frames, rays = _rays(person, names, lens)
     lifted, local_up = person.lifted[rows], up @ frames
@@ -96,7 +97,7 @@ def expected_posture(person: PersonObservations, names: tuple[str, ...], lens: L
 
 
 def lifted_posture(person: PersonObservations, names: tuple[str, ...], lens: Lens) -> Posture:
-    """The lifted pose as it came, as the paper takes it, at the distance that its size in the picture gives."""
+    """The posture that is the lifted pose unchanged, as in the paper, at the distance that its apparent size gives."""
     pelvis = names.index("pelvis")
     ray = lens.rays(person.px[:, pelvis])
     offsets = (person.lifted - person.lifted[:, pelvis : pelvis + 1]) @ ray_frames(ray).transpose(0, 2, 1)
@@ -104,7 +105,7 @@ def lifted_posture(person: PersonObservations, names: tuple[str, ...], lens: Len
 
 
 def with_bone_lengths(rays: Floats, depths: Floats, seen: Bools, lengths: Floats, names: tuple[str, ...]) -> Floats:
-    """Points near these depths along their rays, moved so that the bones keep their lengths. One row a picture."""
+    """The joints, pictures × joints × 3, moved along their rays from these depths so that bones keep their lengths."""
     parents, children = np.array(bone_indices(names)).T
     bones, sigmas = (
         np.arange(len(children)),
@@ -132,11 +133,13 @@ def _rays(person: PersonObservations, names: tuple[str, ...], lens: Lens) -> tup
 
 
 def _distance(lifted: Floats, rays: Floats) -> Floats:
-    flat, spread = (each[..., :2] - each[..., :2].mean(axis=1, keepdims=True) for each in (lifted, rays))
+    """For each picture, the distance in heights at which the lifted pose best matches the spread of the rays."""
+    flat, spread = (points[..., :2] - points[..., :2].mean(axis=1, keepdims=True) for points in (lifted, rays))
     return np.clip((flat**2).sum(axis=(1, 2)) / np.maximum((flat * spread).sum(axis=(1, 2)), 1e-9), 0.5, 1e3)
 
 
 def _spread(in_view: Bools, rows: Floats) -> Floats:
+    """An array over the person's whole span, with these rows where they are in view and NaN elsewhere."""
     whole = np.full((len(in_view), *rows.shape[1:]), np.nan)
     whole[in_view] = rows
     return whole

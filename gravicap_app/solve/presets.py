@@ -84,9 +84,9 @@ PAPER = (
     Term(paper.e_s, 0.01),
     Term(paper.e_co, 0.1),
     Term(paper.e_bl, 0.1),
-    Term(body.height_is_its_bones),  # only defines the height; it has no say in the fit
-    *(Term(term) for term in (props.known_points, props.some_pose, props.ruler_in_plane)),  # nor has a ruler
+    Term(body.height_is_its_bones),  # only defines the height, and moves nothing else
+    *(Term(term) for term in (props.known_points, props.some_pose, props.ruler_in_plane)),  # nor does a ruler
 )
 
-# The paper has a root in every frame. Its terms know no air, no ball's radius and no child.
+# The paper has a root in every frame. Its terms leave out the air and the ball's radius, and assume an adult.
 PRESETS = {"default": Preset(DEFAULT), "paper": Preset(PAPER, keyframe_s=0, model_sigma=0.09)}

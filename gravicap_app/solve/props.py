@@ -16,7 +16,10 @@ from gravicap_app.solve.scene import Scene
 
 @dataclass(frozen=True)
 class PropPose:
-    """In the steady camera's frame, in the scene's metres. Only a court lies level, and has an `across`."""
+    """Where a prop lies, in the steady camera's frame and the scene's metres.
+
+    Only a court lies level, and has a meaningful `across`.
+    """
 
     origin: Dual
     along: Dual
@@ -24,23 +27,23 @@ class PropPose:
     size: Dual  # the scene's metres in one of its own
 
     def points(self, places_m: Floats, up: Dual) -> Dual:
-        """Where these rows of along, across and up lie."""
+        """The positions in the scene of points on the prop, which are given as rows of along, across and up."""
         along, across, height = places_m.T[..., None]
         return (self.origin + (self.along * along + self.across * across + up * height) * self.size).merged()
 
     def places(self, points: Dual) -> tuple[Dual, Dual]:
-        """How far along and across these points lie, in its own metres."""
+        """How far along and how far across the prop these points of the scene lie, in its own metres."""
         offsets = ((points - self.origin) / self.size).merged()
         return offsets.dot(self.along).merged(), offsets.dot(self.across).merged()
 
 
 def places_of(scene: Scene, kind: str) -> list[int]:
-    """The places in `evidence.props` of those of this kind."""
+    """The indices in `evidence.props` of the props of this kind."""
     return [place for place, prop in enumerate(scene.evidence.props) if prop.kind == kind]
 
 
 def prop_pose(scene: Scene, place: int) -> PropPose:
-    """Of the prop at this place in `evidence.props`."""
+    """The pose of the prop at this index in `evidence.props`."""
     prop, size = scene.evidence.props[place], scene.unknown("prop_size")[[place]].exp()
     axis = scene.unknown("prop_axis")[[place]]
     along = (axis - scene.up * axis.dot(scene.up) if prop.kind == "court" else axis).merged().unit().merged()
@@ -49,7 +52,7 @@ def prop_pose(scene: Scene, place: int) -> PropPose:
 
 
 def ring_height(scene: Scene, place: int) -> Dual:
-    """Above the floor, of the ring at this place in `evidence.props`."""
+    """The height above the floor, in metres, of the ring at this index in `evidence.props`."""
     return scene.above_floor(prop_pose(scene, place).origin).merged()
 
 

@@ -21,20 +21,21 @@ from gravicap_app.physics.dual import Dual, side_by_side
 from gravicap_app.solve.bodies import BodyPoints, bone_directions
 from gravicap_app.solve.evidence import Evidence
 
-LARGEST_USUAL_BALL_M, OVERSIZE = 0.3, 1.5  # the latter for a ball whose size is given
+# A ball that comes out larger than this, or than this factor times its given size, has its drag reduced in step.
+LARGEST_USUAL_BALL_M, OVERSIZE = 0.3, 1.5
 USUAL_DRAG_COEFFICIENT = 0.5
-USUAL_CRISIS = -0.5  # log of the drag coefficient above the crisis over that below it
+USUAL_CRISIS = -0.5  # log of the drag coefficient above the drag crisis over that below it
 USUAL_EDGE_POWER = 0.35  # off the axis a sphere looks like an ellipse: 0 for its short axis, 1 for its long one
-NEAREST_M = 1e-3  # keeps a bad trial step from dividing by zero
+NEAREST_M = 1e-3  # the least depth, which keeps a bad trial step from dividing by zero
 
 
 @dataclass(frozen=True)
 class Unknowns:
-    """Each field has one row for each thing that it describes, or none where the user has given it."""
+    """All that the fit solves for. A field has one row for each thing that it describes, or none if it is not free."""
 
     up: Floats  # 1 × 2: tilt from `Scene.first_up`, in radians
     focal: Floats  # 1 × 1: log of the focal length over its first guess
-    gravity: Floats  # 1 × 1: log of the fall over the nominal one; it stands for the shutter and the lens
+    gravity: Floats  # 1 × 1: log of the apparent fall over the nominal one; it absorbs errors of shutter and lens
     true_g: Floats  # 1 × 1: log of g over the nominal one, where g is measured
     clock: Floats  # 1 × 1: log of the true seconds in one of the clip's, where its speed is not known
     blur_bias: Floats  # 1 × 1: log of the apparent diameter of the fastest ball over that of a still one
@@ -47,7 +48,7 @@ class Unknowns:
     diameter: Floats  # balls × 1: log of metres
     start: Floats  # flights × 3: position at the start's first-guess time, in diameters of its ball, as is the next
     velocity: Floats  # flights × 3
-    spin: Floats  # flights × 3: along its axis, as the lift that it gives over the drag
+    spin: Floats  # flights × 3: a vector along the axis of spin, whose length is the lift over the drag
     wind: Floats  # flights × 3: any other acceleration
     size_bias: Floats  # flights × 1: log of a flight's apparent diameter over its ball's
     delay: Floats  # ends × 1: seconds after the first guess
@@ -62,16 +63,16 @@ class Unknowns:
     sway: Floats  # keyframes × 1: as `lean`, for one keyframe
     depth: Floats  # (keyframes × joints) × 1: how far each joint lies behind its place in the posture, in heights
     prop_origin: Floats  # props × 3: stored, in the prop's own metres. Props join later: see `props.py`
-    prop_axis: Floats  # props × 3: along it
+    prop_axis: Floats  # props × 3: the direction along it
     prop_size: Floats  # props × 1: log of the scene's metres in one of its own
 
     def vector(self) -> Floats:
-        """All of them in a row."""
+        """All unknowns as one flat vector, field after field."""
         return np.concatenate([getattr(self, field.name).ravel() for field in fields(self)])
 
     @cached_property
     def columns(self) -> dict[str, Ints]:
-        """Where each field's numbers stand in `vector`."""
+        """For each field, the indices of its numbers in `vector`, in the field's own shape."""
         shapes = {field.name: getattr(self, field.name).shape for field in fields(self)}
         firsts = np.cumsum([0, *map(np.prod, shapes.values())])
         return {
@@ -87,11 +88,11 @@ class Scene:
         self.evidence, self.first_up, self.columns, self.vector = evidence, first_up, columns, vector
 
     def moved_to(self, vector: Floats) -> "Scene":
-        """The same problem at other values."""
+        """A scene with the same evidence, and this vector of unknowns."""
         return Scene(self.evidence, self.first_up, self.columns, vector)
 
     def given(self, **changes: Any) -> "Scene":
-        """The same values, with these fields of the evidence changed."""
+        """A scene with the same unknowns, and these fields of the evidence changed."""
         return Scene(replace(self.evidence, **changes), self.first_up, self.columns, self.vector)
 
     def unknown(self, name: str, rows: int = 1) -> Dual:
@@ -103,7 +104,7 @@ class Scene:
 
     @cached_property
     def up(self) -> Dual:
-        """The unit vector against gravity."""
+        """The unit vector against gravity, 1 × 3."""
         across = unit(np.cross(self.first_up, np.eye(3)[np.argmin(np.abs(self.first_up))]))
         tangents = np.column_stack([across, np.cross(self.first_up, across)])
         return (self.unknown("up").mapped(tangents) + self.first_up).unit()
@@ -120,11 +121,11 @@ class Scene:
 
     @cached_property
     def stretch(self) -> Dual:
-        """Turns stored positions into metres."""
+        """The factors (1, 1, zoom) that turn stored positions into true ones."""
         return self.zoom * np.array([0.0, 0, 1]) + np.array([1.0, 1, 0])
 
     def camera_at(self, time_s: Floats) -> Dual:
-        """The camera's place at these times."""
+        """The camera's position at these times, as times × 3 in metres. Zeros where its travel is not solved."""
         observations = self.evidence.observations
         if observations.travel is None or not len(self.columns["travel"]):
             return Dual.constant(np.zeros((len(time_s), 3)))
@@ -135,22 +136,25 @@ class Scene:
 
     @cached_property
     def diameters(self) -> Dual:
-        """Of each flight's ball, in metres."""
+        """The diameter of each flight's ball in metres, flights × 1. It is 1 where the preset solves for none."""
         return self.of_ball("diameter").exp()
 
     @cached_property
     def seen_diameters(self) -> Dual:
-        """The same with each flight's bias of size, so that they are what its pictures show."""
+        """The diameter that each flight's pictures show, in metres: its ball's, times the flight's bias of size."""
         return self.diameters * self.unknown("size_bias", len(self.evidence.starts)).exp()
 
     def of_ball(self, name: str) -> Dual:
-        """For each flight, a field of `Unknowns` that has a row for each ball."""
+        """A field of `Unknowns` that has a row for each ball, spread to a row for each flight."""
         groups = self.evidence.groups
         return self.unknown(name, groups.max() + 1)[groups]
 
     @cached_property
     def forces(self) -> tuple[Dual, Dual, Dual, Dual]:
-        """For each flight, the first four fields of `air.Forces`."""
+        """The first four fields of `air.Forces`, with a row for each flight.
+
+        They are the steady acceleration (gravity and wind), the drag, the drag crisis and the lift.
+        """
         evidence, ball, count = self.evidence, self.evidence.options.ball, len(self.evidence.starts)
         in_air = evidence.preset.frees("drag") and air.has_air(evidence.options.gravity_m_s2)
         known = (evidence.groups[:, None] == evidence.known_group) & (ball is not None)
@@ -168,21 +172,24 @@ class Scene:
 
     @cached_property
     def end_time_s(self) -> Dual:
-        """For each end."""
+        """The solved time of each end, ends × 1."""
         return self.unknown("delay", len(self.evidence.ends)) + self.evidence.end_time_s[:, None]
 
     def ball(self, flight: Ints, time_s: Dual) -> tuple[Dual, Dual]:
-        """The position and the velocity of these flights at these times."""
+        """The ball's position and velocity, each rows × 3 in metres and seconds, for these flights at these times."""
         elapsed_s = time_s - self.evidence.end_time_s[self.evidence.starts[flight], None]
         velocity = (self.unknown("velocity") * self.diameters)[flight] * self.stretch
-        steady, drag, crisis, lift = (each[flight] for each in self.forces)
+        steady, drag, crisis, lift = (force[flight] for force in self.forces)
         crisis_m_s = air.CRISIS_M2_S / self.evidence.diameters_m[self.evidence.groups[flight]]
         travel, now = air.fly(velocity, air.Forces(steady, drag, crisis, lift, crisis_m_s), elapsed_s)
         return ((self.unknown("start") * self.diameters)[flight] * self.stretch + travel).merged(), now
 
     @cached_property
     def _ball_everywhere(self) -> tuple[Dual, Dual]:
-        """`ball` at each sighting, then at each flight's start, then at its stop: one integration for all terms."""
+        """The ball's position and velocity at each sighting, then at each flight's start, then at each one's stop.
+
+        So one integration serves all terms.
+        """
         evidence, flights = self.evidence, np.arange(len(self.evidence.starts))
         end = np.concatenate([evidence.starts[evidence.ball.flight], evidence.starts, evidence.stops])
         is_end = (np.arange(len(end)) >= len(evidence.ball.flight))[:, None]
@@ -194,41 +201,42 @@ class Scene:
 
     @cached_property
     def ball_seen(self) -> Dual:
-        """The ball at each of its observations."""
+        """The ball's position at each sighting, sightings × 3 in metres."""
         return self._ball_everywhere[0][: len(self.evidence.ball.flight)]
 
     def ball_at(self, flight: Ints, end: Ints) -> Dual:
-        """The ball at these ends of these flights."""
+        """The ball's position at these ends of these flights, rows × 3 in metres."""
         return self._ball_everywhere[0][self._rows_at(flight, end)]
 
     def velocity_at(self, flight: Ints, end: Ints) -> Dual:
-        """Its velocity there."""
+        """The ball's velocity at these ends of these flights, rows × 3 in m/s."""
         return self._ball_everywhere[1][self._rows_at(flight, end)]
 
     def _rows_at(self, flight: Ints, end: Ints) -> Ints:
+        """The rows of `_ball_everywhere` that hold these ends of these flights."""
         evidence = self.evidence
         return len(evidence.ball.flight) + flight + len(evidence.starts) * (evidence.stops[flight] == end)
 
     @cached_property
     def ball_from_camera(self) -> Dual:
-        """`ball_seen`, from where the camera then is."""
+        """The ball's position at each sighting, relative to where the camera then is."""
         return (self.ball_seen - self.camera_at(self.evidence.ball.time_s)).merged()
 
     def end_from_camera(self, flight: Ints, end: Ints) -> Dual:
-        """`ball_at`, from where the camera then is."""
+        """The ball's position at these ends of these flights, relative to where the camera then is."""
         return self.ball_at(flight, end) - self.camera_at(self.evidence.end_time_s[end])
 
     def pixels(self, points: Dual) -> Dual:
-        """Where points appear, given from the camera."""
+        """The pixels, rows × 2, at which these points appear. The points are relative to the camera."""
         return self.stored_pixels(points / self.stretch)
 
     def stored_pixels(self, points: Dual) -> Dual:
-        """The same for stored positions."""
+        """The pixels at which these stored positions appear, by the first guess of the focal length."""
         lens = self.evidence.lens
         return points.part(0, 2) / points.part(2, 3).at_least(NEAREST_M) * lens.focal_px + lens.principal_px
 
     def log_diameter_px(self, flight: Ints, stored_depth: Dual, px: Floats) -> Dual:
-        """How large the ball of these flights looks at these depths."""
+        """The logarithm of the apparent diameter in pixels of these flights' balls, at these depths and pixels."""
         bias = self.of_ball("diameter") + self.unknown("size_bias", len(self.evidence.starts))
         slant = np.log(np.linalg.norm(self.evidence.lens.rays(px), axis=1, keepdims=True))
         return (
@@ -239,37 +247,37 @@ class Scene:
 
     @cached_property
     def log_diameters_seen_px(self) -> Dual:
-        """How large the ball looks at each of its observations."""
+        """The logarithm of the ball's predicted diameter in pixels at each sighting, with the bias from blur."""
         ball = self.evidence.ball
         looks = self.log_diameter_px(ball.flight, self.ball_from_camera.part(2, 3) / self.zoom, ball.px)
         return looks + self.unknown("blur_bias") * ball.relative_speed[:, None]
 
     @cached_property
     def camera_height(self) -> Dual:
-        """Above the floor, in metres."""
+        """The height of the camera's starting point above the floor, in metres."""
         return self.unknown("floor") * self.diameters[:1]
 
     def above_floor(self, points: Dual) -> Dual:
-        """In metres."""
+        """The height of each point above the floor, in metres."""
         return points.dot(self.up) + self.camera_height
 
     @cached_property
     def heights(self) -> Dual:
-        """Each body's standing height."""
+        """Each body's standing height, bodies × 1 in metres."""
         return self.unknown("height", 0).exp()
 
     def camera_in_heights(self, key: Ints) -> Dual:
-        """The camera's place at these keyframes, in heights of their bodies."""
+        """The camera's position at these keyframes, in heights of their bodies."""
         camera = self.camera_at(self.evidence.bodies.time_s[key])
         return camera / self.height_at(key) if camera.columns.size else camera
 
     def height_at(self, key: Ints) -> Dual:
-        """The standing height of the body at each keyframe."""
+        """The standing height, in metres, of the body that each of these keyframes belongs to."""
         return self.heights[self.evidence.bodies.body[key]]
 
     @cached_property
     def bones(self) -> Dual:
-        """Each body's bones in turn, in metres."""
+        """The length of each bone in metres, body after body, as (bodies × bones) × 1."""
         bodies = self.evidence.bodies
         return (
             self.unknown("bones", 0).exp() * self.heights[np.repeat(np.arange(len(bodies.people)), len(bodies.bones))]
@@ -285,25 +293,28 @@ class Scene:
         )
 
     def stored_depth(self, points: BodyPoints) -> Dual:
-        """Of points on bodies, in heights, as if the focal length were its first guess."""
+        """The depth of points on bodies, in heights, as if the focal length were its first guess."""
         return self.unknown("distance", 0)[points.key] + self.behind(points)
 
     def locate(self, points: BodyPoints) -> Dual:
-        """Points on bodies, in heights."""
+        """The positions of points on bodies, relative to the camera, as rows × 3 in heights."""
         flat = self.evidence.lens.rays(points.px)[:, :2]
         depth = self.unknown("distance", 0)[points.key] * self.zoom + self.behind(points)
         return (side_by_side([Dual.constant(flat) / self.zoom, Dual.constant(1.0)]) * depth).merged()
 
     @cached_property
     def roots(self) -> Dual:
-        """The pelvis at each keyframe, in metres."""
+        """The pelvis's position at each keyframe, relative to the camera, as keyframes × 3 in metres."""
         bodies, distance = self.evidence.bodies, self.unknown("distance", 0)
         on_ray = distance * (bodies.pelvis[:, :2] / bodies.pelvis[:, 2:])
         across = self.unknown("across") if len(self.columns["across"]) else on_ray
         return side_by_side([across, distance * self.zoom]) * self.height_at(np.arange(len(distance)))
 
     def limbs(self, key: Ints, joint: Ints) -> Dual:
-        """From the pelvis to joints, along the posture's bones at their unknown lengths: the paper's s(P, l)."""
+        """The vectors from the pelvis to these joints at these keyframes, in metres: the paper's s(P, l).
+
+        They follow the posture's bones, at the bones' unknown lengths.
+        """
         bodies = self.evidence.bodies
         paths = bone_paths(bodies.names)
         bones = np.argsort(-paths, axis=1, kind="stable")[joint, : int(paths.sum(axis=1).max())]

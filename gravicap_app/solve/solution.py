@@ -21,7 +21,7 @@ from gravicap_app.solve.scene import Scene
 from gravicap_app.solve.uncertainty import Uncertainty
 from gravicap_app.solve.world import World, place_world
 
-UNTIED_SIGMA = 0.5  # a person whose size is less sure than this is tied to nothing
+UNTIED_SIGMA = 0.5  # a person whose height's relative sigma is above this is not tied to the scene's scale
 
 
 def reconstruct(fit: Fit) -> tuple[Reconstruction, Findings]:
@@ -48,8 +48,8 @@ def reconstruct(fit: Fit) -> tuple[Reconstruction, Findings]:
             depth_relative_sigma=round(uncertainty.relative(subject_depth(scene)).item(), 5),
         ),
         vertical_plus_minus_deg=round(SIGMAS_IN_95 * float(np.degrees(tilt)), 2),
-        gravity_m_s2=_factor(uncertainty, "true_g", tracks.options.gravity_m_s2),
-        playback_speed=_factor(uncertainty, "clock", tracks.speed),
+        gravity_m_s2=_scaled_estimate(uncertainty, "true_g", tracks.options.gravity_m_s2),
+        playback_speed=_scaled_estimate(uncertainty, "clock", tracks.speed),
         floor_seen=world.camera_height is not None,
         flights=solved_flights(uncertainty, world, time_s),
         main_flight=[flight.id for flight in episodes.flights].index(episodes.main),
@@ -65,14 +65,14 @@ def reconstruct(fit: Fit) -> tuple[Reconstruction, Findings]:
     )
 
 
-def _factor(uncertainty: Uncertainty, unknown: str, nominal: float) -> Estimate | None:
-    """A nominal value times the factor that was solved for it, if one was."""
+def _scaled_estimate(uncertainty: Uncertainty, unknown: str, nominal: float) -> Estimate | None:
+    """The estimate of `nominal` times the exponential of this unknown, or None if that was not solved for."""
     scene = uncertainty.fit.scene
     return uncertainty.estimates(scene.unknown(unknown).exp() * nominal)[0] if len(scene.columns[unknown]) else None
 
 
 def _tied_bodies(uncertainty: Uncertainty) -> list[int]:
-    """Those who touch a ball, and the chosen ones whom the floor ties to someone or something that does."""
+    """The bodies whose size is known: those who touch a ball, and chosen ones whom the floor ties to the scale."""
     scene = uncertainty.fit.scene
     evidence, bodies = scene.evidence, scene.evidence.bodies
     touching = set(bodies.body[evidence.touches.limb.key])
@@ -84,8 +84,11 @@ def _tied_bodies(uncertainty: Uncertainty) -> list[int]:
     ]
 
 
-def _turns(scene: Scene, lens: Lens) -> Floats:
-    """The camera's rotation in each picture: where none matches the whole picture, the one that matches the ball."""
+def _rotations(scene: Scene, lens: Lens) -> Floats:
+    """The camera's rotation in each picture, pictures × 3 × 3.
+
+    Where no rotation matches the whole picture, it is the one that matches at the ball.
+    """
     observations, ball = scene.evidence.observations, scene.evidence.ball
     turns = lens.rotations(observations.steady_to_frame, observations.zoom)
     pictures, rows = np.unique(np.searchsorted(observations.time_s, ball.time_s), return_index=True)
@@ -97,11 +100,12 @@ def _turns(scene: Scene, lens: Lens) -> Floats:
 
 
 def _camera(uncertainty: Uncertainty, world: World) -> Camera:
+    """The solved camera: its lens, and its pose in the world for each frame of the tracks."""
     scene = uncertainty.fit.scene
     observations, lens = scene.evidence.observations, solved_lens(scene)
     world_to_steady = np.tile(np.column_stack([world.axes.T, world.origin]), (len(observations.time_s), 1, 1))
     world_to_steady[..., 3] -= scene.camera_at(observations.time_s).value
-    turns, zoom = _turns(scene, lens), observations.zoom
+    turns, zoom = _rotations(scene, lens), observations.zoom
     return Camera(
         image_size=observations.tracks.image_size,
         focal_px=round(lens.focal_px, 3),

@@ -12,13 +12,15 @@ from gravicap_app.data.findings import PointsCheck
 from gravicap_app.data.observations import Lens, Prop
 from gravicap_app.data.record import Floats
 
-LENS_POINTS = 4  # so many fix the lens and the vertical
-LOOSE_SIGMAS = (0.7, np.radians(30), np.radians(8))  # of log focal length, pitch and roll: the points are to decide
-HELD_SIGMA = 0.02  # of any of those, where it is not for the points to find
-HEADINGS, PITCHES, ZOOMS = np.radians(np.arange(0, 360, 15)), np.radians([0, 12, 30]), (-0.4, 0.2, 1.0)  # are tried
-STARTS = 6  # the best of those, which are refined
+LENS_POINTS = 4  # this many known points fix the lens and the vertical
+# The priors of log focal length, pitch and roll. They are wide, so that the points decide.
+LOOSE_SIGMAS = (0.7, np.radians(30), np.radians(8))
+HELD_SIGMA = 0.02  # of any of those that the points are not to change
+# The grid of first guesses. The zooms are logarithms.
+HEADINGS, PITCHES, ZOOMS = np.radians(np.arange(0, 360, 15)), np.radians([0, 12, 30]), (-0.4, 0.2, 1.0)
+STARTS = 6  # how many of the best guesses are refined
 BY_CHANCE = 0.001  # points disagree if right ones would fit as badly less often than this
-CLEARLY_BETTER = 6.0  # in chi squared: one click is to blame, and not another
+CLEARLY_BETTER = 6.0  # the lead in chi squared by which one click is blamed, and not another
 LEVEL_UP = np.array([0.0, -1, 0])
 
 
@@ -32,21 +34,24 @@ class Survey:
     origin_m: Floats
     along: Floats
     chi_squared: float
-    focal_sigma: float  # of its logarithm
+    focal_sigma: float  # of the log focal length
 
     @property
     def camera_height_m(self) -> float:
-        """Above the floor."""
+        """The camera's height above the court's floor."""
         return float(-self.origin_m @ self.up)
 
     @property
     def fits(self) -> bool:
-        """Whether the points agree with each other."""
+        """Whether the points agree with each other, by a chi-squared test."""
         return bool(self.chi_squared < chdtri(max(2 * len(self.court.px) - 4, 1), BY_CHANCE))
 
 
 def checked_survey(court: Prop, lens: Lens, up: Floats) -> tuple[Survey | None, PointsCheck]:
-    """The survey less any one wrong click, or none if the points disagree and no one is to blame. And what it found."""
+    """The survey without any single wrong click, and the record of that check.
+
+    The survey is None if the points disagree and no single one is to blame.
+    """
     count, whole = len(court.px), survey(court, lens, up)
     if whole.fits:
         return whole, PointsCheck((), True, whole.focal_sigma if count >= LENS_POINTS else LOOSE_SIGMAS[0])
@@ -59,7 +64,10 @@ def checked_survey(court: Prop, lens: Lens, up: Floats) -> tuple[Survey | None, 
 
 
 def survey(court: Prop, lens: Lens, up: Floats) -> Survey:
-    """The likeliest camera, with either handedness of the axes. Too few points keep this lens and this vertical."""
+    """The likeliest camera for these points, trying both handednesses of the court's axes.
+
+    With too few points, the lens and the vertical stay near those given.
+    """
     enough = len(court.px) >= LENS_POINTS
     sigmas = np.array(LOOSE_SIGMAS if enough else [HELD_SIGMA] * 3)
     sigmas[0] = sigmas[0] if lens.relative_sigma else HELD_SIGMA
@@ -82,13 +90,17 @@ class _Problem:
     sigmas: Floats
 
     def solved(self, guess: Floats) -> Survey:
+        """The survey that Levenberg-Marquardt reaches from this guess of the unknowns."""
         found = least_squares(self.residuals, guess, method="lm", max_nfev=200)
         lens, axes, origin_m = self._camera(found.x)
         focal_sigma = float(np.sqrt(np.linalg.pinv(found.jac.T @ found.jac)[0, 0]))
         return Survey(self.court, lens, axes[2], origin_m, axes[0], float(2 * found.cost), focal_sigma)
 
     def residuals(self, unknowns: Floats) -> Floats:
-        """The points' misses, the priors, and a charge for a point behind the camera or a camera under the floor."""
+        """The points' reprojection errors in sigmas, then the three priors, then one penalty.
+
+        The penalty is for a point behind the camera, or a camera under the floor.
+        """
         lens, axes, origin_m = self._camera(unknowns)
         points = origin_m + self.court.places_m @ axes
         impossible = max(-points[:, 2].min(), 0) + max(origin_m @ axes[2], 0)
@@ -97,7 +109,7 @@ class _Problem:
         return np.concatenate([misses.ravel(), unknowns[:3] / self.sigmas, [1e3 * impossible]])
 
     def _camera(self, unknowns: Floats) -> tuple[Lens, Floats, Floats]:
-        """The lens, the rows along, across and up, and the origin."""
+        """The lens, the court's axes as rows (along, across, up), and its origin, for these values of the unknowns."""
         log_zoom, pitch, roll, heading = unknowns
         lens = replace(self.lens, focal_px=self.lens.focal_px * np.exp(np.clip(log_zoom, -3, 4)))
         level = np.array([[0.0, 0, 1], [-1 if self.court.mirrored else 1, 0, 0], LEVEL_UP])

@@ -15,15 +15,18 @@ class Term(Generic[Model]):
 
     residuals: Callable[[Model], Dual]
     weight: float = 1.0
-    robust: bool = False  # a row that lies far off loses its say
-    cross_check: bool = False  # its rows show whether the scene hangs together, and widen the error bars if not
+    robust: bool = False  # under a Cauchy loss, so that a row that lies far off counts less
+    cross_check: bool = False  # its residuals show whether the scene is consistent, and widen the ± if not
     law: float = 0
-    """For what no scene can break, its weight in the last fit. Until then it is robust, to show what is misnamed."""
+    """Its weight in the last fit, if it is a physical law that no scene can break; otherwise 0.
+
+    In the earlier fits a law is robust, so that a wrongly named contact shows as a large residual.
+    """
     frees: tuple[str, ...] = ()  # the unknowns that are solved for only where this term is listed
 
     @property
     def name(self) -> str:
-        """As the benchmark and the docs call it."""
+        """The name of the term's function, by which the benchmark and the docs know it."""
         return self.residuals.__name__
 
 
@@ -32,12 +35,12 @@ class Preset(Generic[Model]):
     """A problem to solve. What it solves for follows from its terms."""
 
     terms: tuple[Term[Model], ...]
-    keyframe_s: float = 0.16  # between poses: a pose model's errors last longer, so more would add little
+    keyframe_s: float = 0.16  # time between solved poses: a pose model's errors last longer, so more would add little
     model_sigma: float = 0.0
-    """The error of scale from what the terms leave out, where their weights are fixed and not measured noise."""
+    """The relative error of scale from what the terms leave out. 0 unless their weights are fixed, as the paper's."""
 
     def frees(self, unknown: str) -> bool:
-        """Whether a term asks for this field of `Unknowns`."""
+        """Whether this field of `Unknowns` is solved for, because some term lists it in its `frees`."""
         return any(unknown in term.frees for term in self.terms)
 
     @property

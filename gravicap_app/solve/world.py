@@ -20,12 +20,12 @@ class World:
     camera_height: Dual | None  # above the floor; None where no floor was seen
 
     def points(self, in_camera: Floats) -> Floats:
-        """Positions in the world."""
+        """These points of the steady camera's frame, as positions in the world's frame."""
         return (in_camera - self.origin) @ self.axes.T
 
 
 def place_world(scene: Scene) -> World:
-    """With no floor, y = 0 is the ball's lowest point."""
+    """The world's frame for this scene. With no floor, y = 0 is the ball's lowest point."""
     evidence, up, flights = scene.evidence, scene.up.value[0], np.arange(len(scene.evidence.starts))
     right = unit(np.cross([0, 0, 1], up)) if abs(up[2]) < 0.999 else unit(np.cross(np.cross(up, [1, 0, 0]), up))
     starts, stops = (scene.ball_at(flights, ends).value for ends in (evidence.starts, evidence.stops))
@@ -36,6 +36,7 @@ def place_world(scene: Scene) -> World:
 
 
 def _camera_height(scene: Scene) -> Dual | None:
+    """The camera's height above the floor in metres, or None where nothing shows the floor."""
     bodies = scene.evidence.bodies
     ankles, _ = planted_ankles(bodies)
     if len(scene.columns["floor"]):

@@ -8,13 +8,18 @@ from gravicap_app.solve.scene import Scene
 
 JOIN_DIAMETERS = {"floor": 0.15, "other": 0.4, "hand": 0.6, "foot": 0.4, "head": 0.3, "racket": 0.6, "unseen": 0.6}
 """How far apart two flights may be as they meet, in the first fit. A ball travels with whatever strikes it."""
-BOUNCE_DIAMETERS, FLOOR_RADIANS = 0.2, 0.003  # the ball flattens; and through a lens, no floor looks quite flat
-GAIN_SIGMA = 0.03  # of the logarithm of the speed that a bounce gives back, beyond all of it
-KEPT_ALONG, COURSE_SHARE = 0.75, 0.2  # of its speed along the floor, that a bounce keeps; spin adds this much of all
+# Standard deviations of a bounce's height: the ball flattens; and through a lens, no floor looks quite flat.
+BOUNCE_DIAMETERS, FLOOR_RADIANS = 0.2, 0.003
+GAIN_SIGMA = 0.03  # of the logarithm of the speed after a bounce over that before, where that is a gain
+# A bounce keeps this share of its speed along the floor. Spin changes that by about this share of its whole speed.
+KEPT_ALONG, COURSE_SHARE = 0.75, 0.2
 
 
 def flights_join(scene: Scene) -> Dual:
-    """The paper's E_co: after a bounce or a blow, a flight starts where the one before ended."""
+    """One row of three for each end that two flights share: the gap between them there, in diameters.
+
+    After a bounce or a blow, a flight starts where the one before ended. This is the paper's E_co.
+    """
     end, before, after = meetings(scene, *JOIN_DIAMETERS)
     sigma = np.array([JOIN_DIAMETERS[scene.evidence.ends[index].kind] for index in end])[:, None]
     gaps = (scene.ball_at(before, end) - scene.ball_at(after, end)) / scene.stretch  # or a short lens would close them
@@ -22,12 +27,18 @@ def flights_join(scene: Scene) -> Dual:
 
 
 def bounces_on_floor(scene: Scene) -> Dual:
-    """At a bounce, or as it is kicked from rest, the ball's centre is one radius above the one floor."""
+    """One row for each end of a flight on the floor: the gap between the ball and the floor, in diameters.
+
+    At a bounce, or as it is kicked from rest, the ball's centre is one radius above the one floor.
+    """
     return _clearance(scene, *scene.evidence.on_floor)
 
 
 def ball_above_floor(scene: Scene) -> Dual:
-    """No flight goes under the floor. A flight is lowest at one of its ends."""
+    """One row for each end of a flight that is not on the floor: how far the ball is under the floor, or 0.
+
+    No flight goes under the floor, and a flight is lowest at one of its ends. No rows where no floor was seen.
+    """
     evidence = scene.evidence
     flight = np.tile(np.arange(len(evidence.starts) * evidence.floor_seen), 2)
     end = np.concatenate([evidence.starts, evidence.stops])[: len(flight)]
@@ -36,17 +47,27 @@ def ball_above_floor(scene: Scene) -> Dual:
 
 
 def no_energy_from_floor(scene: Scene) -> Dual:
-    """A ball leaves the floor no faster than it came."""
+    """One row for each bounce between two flights: the logarithm of the speed after over that before, or 0 if slower.
+
+    A ball leaves the floor no faster than it came.
+    """
     return _gain(scene, "floor")
 
 
 def no_energy_from_things(scene: Scene) -> Dual:
-    """Nor does a rim or a wall speed it up. This is no law, since the thing may be a player who was not tracked."""
+    """One row for each rebound off an object: the logarithm of the speed after over that before, or 0 if slower.
+
+    A rim or a wall does not speed a ball up. This is no law, since the thing may be a player who was not tracked.
+    """
     return _gain(scene, "other")
 
 
 def keeps_course(scene: Scene) -> Dual:
-    """Along the floor, a ball goes on much as it came. That shows the depth of a rebound too brief to show its own."""
+    """One row of three for each bounce between two flights: the level velocity after it, less the expected one.
+
+    The difference is a share of the arriving speed. Along the floor, a ball goes on much as it came. That shows the
+    depth of a rebound too brief to show its own.
+    """
     end, before, after = meetings(scene, "floor")
     arriving, leaving = scene.velocity_at(before, end), scene.velocity_at(after, end)
     change = (leaving - arriving * KEPT_ALONG).merged()
@@ -54,7 +75,7 @@ def keeps_course(scene: Scene) -> Dual:
 
 
 def meetings(scene: Scene, *kinds: str) -> tuple[Ints, Ints, Ints]:
-    """The ends of these kinds that two flights share, with the flight before each and the one after."""
+    """Three matching arrays: the ends of these kinds that two flights share, and the flights before and after."""
     evidence = scene.evidence
     end, before, after = np.intersect1d(evidence.stops, evidence.starts, return_indices=True)
     wanted = np.array([evidence.ends[index].kind in kinds for index in end], bool)
@@ -75,7 +96,7 @@ def _clearance(scene: Scene, flight: Ints, end: Ints) -> Dual:
 
 
 def _diameters_away(scene: Scene, flight: Ints, end: Ints) -> Floats:
-    """The ball's distance from the camera at these ends of these flights, by its size in the picture."""
+    """The ball's distance from the camera in diameters, at these ends of these flights, by its size in the picture."""
     evidence = scene.evidence
     first, stop = (np.searchsorted(evidence.ball.flight, flight, side) for side in ("left", "right"))
     return evidence.lens.focal_px / evidence.ball.size_px[np.where(evidence.starts[flight] == end, first, stop - 1)]

@@ -11,15 +11,18 @@ from gravicap_app.physics.flight import GENTLE_M_S, HARD_M_S
 from gravicap_app.solve.bodies import BodyPoints
 from gravicap_app.solve.scene import NEAREST_M, Scene
 
-TOUCH_DEPTH_SIGMA = 0.045  # in heights: the side of the ball on which the limb lies
+TOUCH_DEPTH_SIGMA = 0.045  # in heights, of the ball's depth against the limb's: the limb may be on any side of it
 GUESSED_DEPTH_SIGMA = 0.2  # the same for a limb that was hidden
-REACH_SIGMA = 0.035  # in heights: a player touches the ball on the same side every time
+REACH_SIGMA = 0.035  # in heights, of the lasting part of that: a player touches the ball on the same side every time
 KICK_REACH_SIGMA = 0.1  # the same for a foot: a raised one looks much like one that stands further back
-KICK_HEIGHTS, KICK_SIGMA = (0.27, 0.15), 0.07  # from the pelvis to a ball that is kept up, and to one that is driven
-AHEAD_HEIGHTS, AHEAD_SIGMA = 0.26, 0.13  # from an overhead shot to a chest pass, and from one hand to two
-RELEASE_SIGMA = 0.025  # in heights, from one throw to its repeat
+# How far ahead of the pelvis a ball is kicked, when it is kept up and when it is driven; and the standard deviation.
+KICK_HEIGHTS, KICK_SIGMA = (0.27, 0.15), 0.07
+# How far ahead of the chest a ball is thrown or caught. Its standard deviation covers an overhead shot and a chest
+# pass, with one hand or two.
+AHEAD_HEIGHTS, AHEAD_SIGMA = 0.26, 0.13
+RELEASE_SIGMA = 0.025  # in heights, of the release's height from one throw to its repeat
 PASS_M_S = 1.5  # a flight that is slower than this along the floor has no direction to speak of
-BEYOND_RADII = 0.6  # from the knuckles to the ball's centre, away from the chest
+BEYOND_RADII = 0.6  # from the knuckles to the ball's centre, away from the chest, in radii of the ball
 SURFACE_RADII = 0.8  # seen from anywhere, a point on a sphere is on average this far from its centre
 SURFACE_SIGMA = 0.05  # in heights
 HELD_DEPTH_SIGMA = 0.05  # in heights
@@ -27,30 +30,39 @@ HELD_SIZE_SIGMA = 0.02  # fingers hide the rim of a held ball, so it measures a 
 
 
 def touch_depth(scene: Scene) -> Dual:
-    """The paper's E_c, along the line of sight: the ball is as deep as the limb that touches it."""
+    """One row for each touch: how far the ball lies behind the limb, in heights.
+
+    The ball is as deep as the limb that touches it. This is the paper's E_c, along the line of sight.
+    """
     touches = scene.evidence.touches
     return depth_gaps(scene) / (touch_sigmas(scene) * np.sqrt(np.bincount(touches.end)[touches.end]))[:, None]
 
 
 def depth_gaps(scene: Scene) -> Dual:
-    """At each touch, how far the ball lies behind the limb, in heights."""
+    """How far the ball lies behind the limb at each touch, touches × 1 in heights."""
     touches = scene.evidence.touches
     ball = scene.end_from_camera(touches.flight, touches.end).part(2, 3) / scene.zoom
     return (
-        ball.at_least(NEAREST_M) / _stored_depth(scene, touches.limb, touches.size_px[:, None])
+        ball.at_least(NEAREST_M) / _expected_ball_depth(scene, touches.limb, touches.size_px[:, None])
     ).log().merged() * heights_away(scene, touches.limb)
 
 
 def touch_sigmas(scene: Scene) -> Floats:
-    """Of each gap. A racket may point toward the camera or away."""
+    """The standard deviation of each touch's gap in depth, in heights.
+
+    It is wider for an unsure touch, and for a racket, which may point toward the camera or away.
+    """
     touches = scene.evidence.touches
     return np.hypot(
-        np.where(touches.seen & ~touches.at_edge, TOUCH_DEPTH_SIGMA, GUESSED_DEPTH_SIGMA), _racket(scene) / 2
+        np.where(touches.seen & ~touches.at_edge, TOUCH_DEPTH_SIGMA, GUESSED_DEPTH_SIGMA), _racket_heights(scene) / 2
     )
 
 
 def usual_reach(scene: Scene) -> Dual:
-    """The ball may lie a little before a player's limbs or behind them, at every touch alike."""
+    """One row for each body: its `reach`, the offset in depth from limb to ball that all its touches share.
+
+    The ball may lie a little before a player's limbs or behind them, at every touch alike.
+    """
     bodies, touches = scene.evidence.bodies, scene.evidence.touches
     body, count = bodies.body[touches.limb.key], len(bodies.people)
     kicks = np.bincount(body, _are_kicks(scene), count) / np.maximum(np.bincount(body, minlength=count), 1)
@@ -58,7 +70,10 @@ def usual_reach(scene: Scene) -> Dual:
 
 
 def ahead_of_kicker(scene: Scene) -> Dual:
-    """A ball is kicked in front of the hips. Close by, that sets a player's size: a pose model misses most of it."""
+    """One row for each kick: the ball's level distance beyond the pelvis, less that expected from how the player faces.
+
+    A ball is kicked in front of the hips. A pose model misses most of that reach, which close by sets a player's size.
+    """
     bodies, touches = scene.evidence.bodies, scene.evidence.touches
     rows = np.flatnonzero(_are_kicks(scene))
     key, body = touches.limb.key[rows], bodies.body[touches.limb.key[rows]]
@@ -76,7 +91,10 @@ def _are_kicks(scene: Scene) -> Bools:
 
 
 def ahead_of_player(scene: Scene) -> Dual:
-    """A ball is thrown from, and caught at, a spot between the player's chest and where it flies to or from."""
+    """One row of three for each throw or catch: the ball's level offset from the chest, less the usual one.
+
+    A ball is thrown from, and caught at, a spot between the player's chest and where it flies to or from.
+    """
     evidence, touches = scene.evidence, scene.evidence.touches
     by_hand = np.array([evidence.ends[end].kind == "hand" for end in touches.end], bool)
     rows = np.flatnonzero(by_hand & ~touches.at_edge & (evidence.level_m_s[touches.flight] > PASS_M_S))
@@ -92,13 +110,17 @@ def ahead_of_player(scene: Scene) -> Dual:
 
 
 def repeated_release(scene: Scene) -> Dual:
-    """Repeats of one throw leave the hand about as high above the hips. That times a release better than frames do."""
+    """One row for each repeated throw: its release's height above the hips, less that of the throw that it repeats.
+
+    Repeats of one throw leave the hand about equally high. That times a release better than frames do.
+    """
     evidence, touches = scene.evidence, scene.evidence.touches
     is_start = evidence.starts[touches.flight] == touches.end
     key = np.zeros(len(evidence.starts), int)
     key[touches.flight[is_start]] = touches.limb.key[is_start]
 
     def above_hips(flight: Ints) -> Dual:
+        """The ball's height above the pelvis at the start of these flights, in heights."""
         ball = scene.end_from_camera(flight, evidence.starts[flight]) / scene.height_at(key[flight])
         return (ball - scene.locate(evidence.bodies.mean_of(key[flight], "pelvis"))).dot(scene.up)
 
@@ -107,19 +129,27 @@ def repeated_release(scene: Scene) -> Dual:
 
 
 def touch_surface(scene: Scene) -> Dual:
-    """The paper's E_c, across the picture: the limb or its racket reaches the ball. This times the touch."""
+    """One row for each touch: the pixels by which the limb or its racket falls short of the ball, or 0.
+
+    This is the paper's E_c, across the picture. It times the touch.
+    """
     touches, bodies = scene.evidence.touches, scene.evidence.bodies
     limb_px = scene.unknown("delay", len(scene.evidence.ends))[touches.end] * touches.limb_px_s + touches.limb.px
     apart_px = (scene.pixels(scene.end_from_camera(touches.flight, touches.end)) - limb_px).norm()
     height_px = bodies.lens.focal_px / bodies.pelvis[touches.limb.key, 2:]
-    reach_px = SURFACE_RADII * touches.size_px[:, None] / 2 + 1.5 * _racket(scene)[:, None] * height_px
+    reach_px = SURFACE_RADII * touches.size_px[:, None] / 2 + 1.5 * _racket_heights(scene)[:, None] * height_px
     return (apart_px - reach_px).at_least(0) / (SURFACE_SIGMA * height_px)
 
 
 def held_size(scene: Scene) -> Dual:
-    """A held ball looks as large as it should at the depth of the hand."""
+    """One row for each keyframe of a hold: the logarithm of the ball's predicted diameter over the one seen.
+
+    A held ball looks as large as it should at the depth of the hand.
+    """
     evidence, grips = scene.evidence, scene.evidence.grips
-    expected = scene.log_diameter_px(grips.flight, _stored_depth(scene, grips.hand, grips.diameter_px), grips.hand.px)
+    expected = scene.log_diameter_px(
+        grips.flight, _expected_ball_depth(scene, grips.hand, grips.diameter_px), grips.hand.px
+    )
     seen = evidence.bodies.seen[grips.hand.key[:, None], grips.hand.joints].any(axis=1, keepdims=True)
     lasting = np.hypot(
         np.where(seen, HELD_DEPTH_SIGMA, GUESSED_DEPTH_SIGMA) / evidence.bodies.pelvis[grips.hand.key, 2:],
@@ -131,20 +161,20 @@ def held_size(scene: Scene) -> Dual:
 
 
 def heights_away(scene: Scene, limbs: BodyPoints) -> Floats:
-    """The depth of these points in the postures, in heights."""
+    """The depth of these points from the camera, in heights, as the postures have it before the fit."""
     return np.maximum(scene.evidence.bodies.pelvis[limbs.key, 2:] + limbs.depth, 0.1)
 
 
-def _racket(scene: Scene) -> Floats:
-    """For each touch, the length of what struck the ball, in heights."""
+def _racket_heights(scene: Scene) -> Floats:
+    """For each touch, the length of the racket that struck the ball, in heights; 0 for any other touch."""
     evidence = scene.evidence
     return RACKET_HEIGHTS * np.array([evidence.ends[end].kind == "racket" for end in evidence.touches.end])
 
 
-def _stored_depth(scene: Scene, limbs: BodyPoints, size_px: Floats) -> Dual:
-    """The ball's stored depth in metres at each touch, from the touching limb's depth.
+def _expected_ball_depth(scene: Scene, limbs: BodyPoints, size_px: Floats) -> Dual:
+    """The stored depth in metres at which the ball is expected at each of these limbs, from the limb's own depth.
 
-    Only a body's mean reach meets the focal length. Its scatter is mostly noise, which a longer lens would seem to
+    Only a body's mean reach depends on the focal length. Its scatter is mostly noise, which a longer lens would seem to
     shrink: over fifty catches, that pull outweighs all else.
     """
     body = scene.evidence.bodies.body[limbs.key]

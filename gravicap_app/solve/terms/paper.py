@@ -11,7 +11,7 @@ from gravicap_app.solve.terms.body import paired_bones
 
 MM_A_METRE = 1000
 MEAN_HEIGHT_M = 1.7  # the mean bones are those of a person this tall, in our usual proportions
-LINE_POINTS = 3  # M
+LINE_POINTS = 3  # the paper's M: points on each line from the torso to the ball
 TORSO = (
     ("pelvis", "pelvis"), ("pelvis", "thorax"), ("neck", "neck"),
     ("right_shoulder", "right_shoulder"), ("left_shoulder", "left_shoulder"),
@@ -20,26 +20,29 @@ TORSO = (
 
 
 def e_p(scene: Scene) -> Dual:
-    """Joints project onto the 2D joints."""
+    """One row of two for each joint seen at each keyframe: its projection less its 2D joint, in pixels."""
     bodies = scene.evidence.bodies
     key, joint = np.nonzero(bodies.seen)
     return scene.pixels(_joints(scene, key, joint)) - bodies.px[key, joint]
 
 
 def e_b(scene: Scene) -> Dual:
-    """The flight projects onto the ball."""
+    """One row of two for each sighting: the ball's projection less its centre as seen, in pixels."""
     return scene.pixels(scene.ball_seen) - scene.evidence.ball.px
 
 
 def e_c(scene: Scene) -> Dual:
-    """At a contact, the ball's centre is at the joint."""
+    """One row of three for each touch: the joint's position less the ball's centre, in millimetres."""
     touches = scene.evidence.touches
     gaps = _joints(scene, touches.limb.key, touches.joint) - scene.ball_at(touches.flight, touches.end)
     return gaps * MM_A_METRE
 
 
 def e_m(scene: Scene) -> Dual:
-    """Evenly spaced points from the torso to the ball project onto evenly spaced points of the picture."""
+    """One row of two for each point on a line from the torso to the ball: its projection less its expected pixel.
+
+    Evenly spaced points on that line are expected to project onto evenly spaced points of the picture.
+    """
     bodies, ball = scene.evidence.bodies, scene.evidence.ball
     row, key = np.nonzero(ball.time_s[:, None] == bodies.time_s[None])
     pair, part, step = np.indices((len(row), len(TORSO), LINE_POINTS)).reshape(3, -1)
@@ -51,19 +54,19 @@ def e_m(scene: Scene) -> Dual:
 
 
 def e_s(scene: Scene) -> Dual:
-    """Left and right bones are equally long."""
+    """One row for each pair of bones: the right one's length less the left's, in millimetres."""
     right, left = paired_bones(scene.evidence.bodies)
     return (scene.bones[right] - scene.bones[left]) * MM_A_METRE
 
 
 def e_co(scene: Scene) -> Dual:
-    """A flight starts where the one before it ended."""
+    """One row of three for each end that two flights share: the gap between them there, in millimetres."""
     end, before, after = np.intersect1d(scene.evidence.stops, scene.evidence.starts, return_indices=True)
     return (scene.ball_at(before, end) - scene.ball_at(after, end)) * MM_A_METRE
 
 
 def e_bl(scene: Scene) -> Dual:
-    """Bones are near those of an average adult."""
+    """One row for each bone of each body: its length less an average adult's, in millimetres."""
     bodies = scene.evidence.bodies
     mean_m = MEAN_HEIGHT_M * np.reshape(
         [PROPORTIONS[part_of(bone)][0] for _ in bodies.people for bone in bodies.bones], (-1, 1)
@@ -72,4 +75,5 @@ def e_bl(scene: Scene) -> Dual:
 
 
 def _joints(scene: Scene, key: Ints, joint: Ints) -> Dual:
+    """The positions of these joints at these keyframes, rows × 3 in metres."""
     return scene.roots[key] + scene.limbs(key, joint)

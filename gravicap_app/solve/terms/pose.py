@@ -13,25 +13,28 @@ from gravicap_app.physics.dual import Dual
 from gravicap_app.solve.bodies import Bodies
 from gravicap_app.solve.posture import GUESSED_LENGTH_SIGMA, LENGTH_SIGMA, view_slope
 from gravicap_app.solve.scene import Scene
-from gravicap_app.solve.terms.body import repetition
+from gravicap_app.solve.terms.body import correlation_factor
 
-LENGTHENING = 0.4  # of a bone by noise in depth, in that noise's variance over its length
-HIDDEN_FACTOR = 2  # on the error in depth of a joint that the pose model only guessed
-LASTING_SHARE = 0.3  # of a lifted bone's error in depth, that stays all through a clip
+LENGTHENING = 0.4  # noise in depth lengthens a bone by this factor times its variance over the bone's length
+HIDDEN_FACTOR = 2  # multiplies the error in depth of a joint that the pose model only guessed
+LASTING_SHARE = 0.3  # the share of a lifted bone's error in depth that stays all through a clip
 SHORT_BONE_HEIGHTS = 0.12  # a crop's model keeps shorter bones in shape, so their depths err less
 CROP_LEAN_SIGMA = 0.05  # in radians: what is left of MediaPipe's lean once its depths are read by `CROP_DEPTHS`
-SWAY_SHARE = 0.3  # of the lasting doubt about a lean, that comes and goes
+SWAY_SHARE = 0.3  # the sigma of a lean that comes and goes, as a share of that of the lasting lean
 BEND_MEMORY_S = 1.0  # a limb stays bent one way for about this long
 BETWEEN = (
     ("pelvis", "right_hip", "left_hip", 0.5, 0.012),
     ("thorax", "right_shoulder", "left_shoulder", 0.5, 0.02),
     ("neck", "thorax", "head_top", 0.33, 0.015),
 )
-"""A joint whose depth lies between two others', how far along, and within what."""
+"""Rows of a joint, the two between whose depths it lies, how far along it lies, and a sigma in heights."""
 
 
 def bone_lengths(scene: Scene) -> Dual:
-    """The paper's E_p, turned round: joints lie on their rays, and the bones between them keep their lengths."""
+    """One row for each bone at each keyframe: the distance between its two joints less its solved length, in heights.
+
+    This is the paper's E_p, turned round: joints lie on their rays, and the bones between them keep their lengths.
+    """
     bodies = scene.evidence.bodies
     key, bone, parent, child = _bones(bodies)
     near, far = (bodies.points(key, bodies.joints[key, joint], joint[:, None]) for joint in (parent, child))
@@ -40,7 +43,7 @@ def bone_lengths(scene: Scene) -> Dual:
     row, seen = bodies.body[key] * len(bodies.bones) + bone, bodies.seen[key, parent] & bodies.seen[key, child]
     sigma = np.where(seen, LENGTH_SIGMA, GUESSED_LENGTH_SIGMA * np.sqrt(np.bincount(row, ~seen)[row]))
     # With no depths, a limb that is bent toward the camera looks short for long, which would pass for a tilted camera.
-    lasting = LENGTH_SIGMA * repetition(row, bodies.time_s[key], BEND_MEMORY_S)
+    lasting = LENGTH_SIGMA * correlation_factor(row, bodies.time_s[key], BEND_MEMORY_S)
     is_flat = _has_depths(scene, "none")[bodies.body[key]]
     sigma = np.where(is_flat, np.maximum(sigma, lasting), sigma)
     # Depth can make up for a bone that looks too short, but not for one that looks too long, so noise lengthens bones.
@@ -51,7 +54,10 @@ def bone_lengths(scene: Scene) -> Dual:
 
 
 def lifted_depths(scene: Scene) -> Dual:
-    """Each bone reaches about as far in depth as the lifted pose implies, but for a lean and a lasting bias."""
+    """One row for each bone at each keyframe: its extent in depth, less the one that the lifted pose implies.
+
+    The two are about equal, but for a lean and a lasting bias, which are taken off.
+    """
     bodies = scene.evidence.bodies
     key, bone, parent, child = _bones(bodies)
     body, depth = bodies.body[key], scene.unknown("depth", 0)
@@ -66,13 +72,16 @@ def lifted_depths(scene: Scene) -> Dual:
 
 
 def pelvis_is_root(scene: Scene) -> Dual:
-    """Depths count from the pelvis. This only defines them."""
+    """One row for each keyframe: the pelvis's own `depth`, held at 0. This only makes depths count from the pelvis."""
     names = scene.evidence.bodies.names
     return scene.unknown("depth", 0)[names.index("pelvis") :: len(names)] / 1e-3
 
 
 def rigid_trunk(scene: Scene) -> Dual:
-    """The pelvis lies between the hips, the thorax between the shoulders, and the neck on the way to the crown."""
+    """One row for each keyframe and each joint of `BETWEEN`: the depth expected from its two neighbours, less its own.
+
+    The pelvis lies between the hips, the thorax between the shoulders, and the neck on the way to the crown.
+    """
     bodies = scene.evidence.bodies
     key, which = np.indices((len(bodies.body), len(BETWEEN))).reshape(2, -1)
     joints = np.array([[bodies.names.index(name) for name in row[:3]] for row in BETWEEN])[which]
@@ -82,9 +91,10 @@ def rigid_trunk(scene: Scene) -> Dual:
 
 
 def usual_lean(scene: Scene) -> Dual:
-    """The lifted pose may lean toward the camera or away all through a clip, but not by much.
+    """One row for each body: its `lean`, less the lean that the change of the vertical explains.
 
-    Its depths were read for the first vertical, so they lean by what the solved one changes in that.
+    The lifted pose may lean toward the camera or away all through a clip, but not by much. Its depths were read for the
+    first vertical, so they lean by what the solved one changes in that.
     """
     bodies = scene.evidence.bodies
     rays = unit(
@@ -99,17 +109,20 @@ def usual_lean(scene: Scene) -> Dual:
 
 
 def little_sway(scene: Scene) -> Dual:
-    """The same for a lean that comes and goes."""
+    """One row for each keyframe: its `sway`, a lean that comes and goes, which is expected to be near 0."""
     return scene.unknown("sway", 0) / (SWAY_SHARE * scene.evidence.lean_sigmas[scene.evidence.bodies.body, None])
 
 
 def small_depth_bias(scene: Scene) -> Dual:
-    """Part of each bone's error in depth lasts, so that many keyframes do not average it away."""
+    """One row for each bone of each body: its `depth_bias`, which is expected to be near 0.
+
+    Part of each bone's error in depth lasts, so that many keyframes do not average it away.
+    """
     return scene.unknown("depth_bias", 0) / (LASTING_SHARE * depth_sigmas(scene).reshape(-1, 1))
 
 
 def depth_sigmas(scene: Scene) -> Floats:
-    """The error in depth of each lifted bone, in heights, as bodies × bones."""
+    """The standard deviation of each lifted bone's depth, in heights, as bodies × bones."""
     bodies = scene.evidence.bodies
     shortness = np.clip(bodies.usual_bones[..., 0] / SHORT_BONE_HEIGHTS, 0.4, 1)
     return bodies.depth_models[..., 2] * np.where(bodies.depth_models[..., 1] > 0, shortness, 1)
@@ -122,7 +135,7 @@ def _has_depths(scene: Scene, kind: Depths) -> Bools:
 
 
 def _bones(bodies: Bodies) -> tuple[Ints, Ints, Ints, Ints]:
-    """For each bone of each keyframe: the keyframe, the bone, and its two joints."""
+    """Four arrays with a row for each bone at each keyframe: keyframe, bone, parent joint and child joint."""
     key, bone = np.indices((len(bodies.body), len(bodies.bones))).reshape(2, -1)
     parent, child = np.array(bone_indices(bodies.names))[bone].T
     return key, bone, parent, child

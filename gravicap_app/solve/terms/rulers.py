@@ -1,4 +1,7 @@
-"""Terms that set the scale. Each ruler has its own doubt, and the fit weighs them."""
+"""Terms that set the scale. A ruler is anything of known size; each has its own sigma, and the fit weighs them.
+
+The `known_` terms and `usual_adult` return no row unless they are listed in `Evidence.rulers`.
+"""
 
 import math
 
@@ -16,33 +19,41 @@ from gravicap_app.solve.evidence import Evidence
 from gravicap_app.solve.props import ring_height
 from gravicap_app.solve.scene import Scene
 
-CLOCK_SIGMA = 0.008  # of the fall, from a camera's clock and its stabilising
-READOUT_S = 0.012  # between the top of a picture and its bottom, either way: phones are held any way up
-CORNER_DISTORTION = 0.035  # of the scale in a corner of the picture, that a phone leaves uncorrected
+CLOCK_SIGMA = 0.008  # of the fall, as a share, from a camera's clock and its stabilising
+READOUT_S = 0.012  # a rolling shutter's time from top to bottom, of either sign: phones are held any way up
+CORNER_DISTORTION = 0.035  # the relative error of scale in a corner of the picture that a phone leaves uncorrected
 GUESSED_CLOCK_SIGMA = 0.08  # of the logarithm of a playback speed that was guessed from a usual size
 FREE_SIGMA = 3.0  # of a logarithm that only the rulers are to fix
 KNOWN_HEIGHT_SIGMA = 0.025  # between a stated height and the one that a pose model's joints add up to
 KNOWN_BALL_SIGMA = 0.03  # between a stated diameter and the one that a tracker sees, besides blur, light and the edge
 ADULT_SIGMA = 0.06  # among men and women who play, with the pose model's error
-SMALL_PX, SMALL_SIGMA = 90, 0.055  # it errs by this much on someone this small in the picture, and fast more on smaller
+# A pose model's height errs by this share on someone this tall in the picture, and by the inverse square on smaller.
+SMALL_PX, SMALL_SIGMA = 90, 0.055
 UNSEEN_SIGMA = 0.2  # a part that is never seen is guessed to about this share of its length
 CROWN_SIGMA = 0.02  # of a height whose neck and head were taken to be in proportion to the trunk
-FLAT_SIGMA = 0.02  # of one from 2D joints alone, in which a limb that points at the camera passes for a short one
-HELD_SIGMA = 0.003  # of a pooled height or bone, which is not this clip's to change
+FLAT_SIGMA = 0.02  # of a height from 2D joints alone, in which a limb that points at the camera passes for a short one
+HELD_SIGMA = 0.003  # of a pooled height or bone, which this clip is not to change
 PROP_RULERS = {"ruler": ("known_length", 0.015), "court": ("known_court", 0.005), "ring": ("known_ring", 0.05)}
-"""Each kind's term and doubt: a ruler is not quite in the flight's plane, and a ring is often seen too wide."""
+"""Each kind's term and sigma: a ruler is not quite in the flight's plane, and a ring is often seen too wide."""
 KNOWN_HOOP_SIGMA = 0.02  # rings sag, and floors slope
-UNSIZED_BALL_M, UNSIZED_SIGMA = 0.2, 0.15  # tight, or every term that is measured in diameters would inflate it
+# The prior of a ball whose size was never measured. It is tight, or every term in diameters would inflate the ball.
+UNSIZED_BALL_M, UNSIZED_SIGMA = 0.2, 0.15
 ANY_BALL_SIGMA = 1.5  # so loose that it only keeps a scale that nothing fixes finite
 
 
 def true_gravity(scene: Scene) -> Dual:
-    """Gravity is the first ruler, to within the model's errors."""
+    """One row: the logarithm of the apparent fall over the nominal one.
+
+    Gravity is the first ruler, to within the model's errors.
+    """
     return scene.unknown("gravity") / _gravity_sigma(scene.evidence)
 
 
 def _gravity_sigma(evidence: Evidence) -> float:
-    """The error of the fall that all flights share and no fit shows, by how the longest crosses the picture."""
+    """The relative standard deviation of the fall, from errors that all flights share and no fit shows.
+
+    The shutter's and the lens's parts go by how the longest flight crosses the picture.
+    """
     time_s, px = max(
         zip(*map(evidence.per_flight, (evidence.ball.time_s, evidence.ball.px)), strict=True),
         key=lambda flight: np.ptp(flight[0]),
@@ -54,12 +65,18 @@ def _gravity_sigma(evidence: Evidence) -> float:
 
 
 def open_gravity(scene: Scene) -> Dual:
-    """With `--gravity measure`, g is whatever the other rulers make it."""
+    """One row, with `--gravity measure`: the logarithm of g over the nominal one.
+
+    It is held at 0 until other rulers join the fit. Then g is whatever they make it.
+    """
     return scene.unknown("true_g", 0) / (FREE_SIGMA if scene.evidence.rulers else 1e-3)
 
 
 def open_clock(scene: Scene) -> Dual:
-    """With `--speed auto` the other rulers set the clock. A speed that was guessed stays in doubt."""
+    """One row, unless the playback speed was given: the logarithm of the true seconds in one of the clip's.
+
+    With `--speed auto` it is held at 0 until other rulers join the fit and set it. A guessed speed stays uncertain.
+    """
     guessed = scene.evidence.options.speed_source == "guessed"
     return scene.unknown("clock", 0) / (
         GUESSED_CLOCK_SIGMA if guessed else FREE_SIGMA if scene.evidence.rulers else 1e-3
@@ -67,37 +84,40 @@ def open_clock(scene: Scene) -> Dual:
 
 
 def known_height(scene: Scene) -> Dual:
-    """The main player is as tall as the user says."""
+    """One row: the logarithm of the main player's height over the one that the user gave."""
     return _ruler(scene, "known_height")
 
 
 def known_ball(scene: Scene) -> Dual:
-    """The ball is as large as the user says."""
+    """One row: the logarithm of the ball's diameter over the one that the user gave."""
     return _ruler(scene, "known_ball")
 
 
 def known_length(scene: Scene) -> Dual:
-    """The two pixels of `--ruler` are as far apart as the user says, in the plane of the flight."""
+    """One row: the logarithm of the length of `--ruler`, in the flight's plane, over the one that the user gave."""
     return _ruler(scene, "known_length")
 
 
 def known_court(scene: Scene) -> Dual:
-    """The points of `--point` are as far apart as the user says."""
+    """One row: the logarithm of the span of the points of `--point` over the one that the user gave."""
     return _ruler(scene, "known_court")
 
 
 def known_ring(scene: Scene) -> Dual:
-    """A hoop's ring is of the regulation width."""
+    """One row: the logarithm of the first ring's width over the regulation one."""
     return _ruler(scene, "known_ring")
 
 
 def known_hoop(scene: Scene) -> Dual:
-    """It is as high as the user says, or else as the rules do."""
+    """One row: the logarithm of the first ring's height over the one that the user gave, or else the regulation one."""
     return _ruler(scene, "known_hoop")
 
 
 def pooled_body(scene: Scene) -> Dual:
-    """A named player has the height and the bones that all their clips together show."""
+    """One row for each pooled body's height and for each of its bones' shares: the log of solved over pooled.
+
+    A named player has the height and the bones that all their clips together show.
+    """
     bodies, columns, logs = scene.evidence.bodies, [], []
     for body, pooled in scene.evidence.pooled.items():
         bones = scene.columns["bones"].reshape(len(bodies.people), -1)[body]
@@ -108,12 +128,18 @@ def pooled_body(scene: Scene) -> Dual:
 
 
 def usual_adult(scene: Scene) -> Dual:
-    """Where nothing else fixes the scale, the main player is a usual adult."""
+    """One row: the logarithm of the main player's height over a usual adult's.
+
+    It is used only where nothing else fixes the scale.
+    """
     return _ruler(scene, "usual_adult")
 
 
 def some_ball(scene: Scene) -> Dual:
-    """A ball is of some possible size. Where the tracks give none, the fit still needs one for its radius."""
+    """One row for each ball: the logarithm of its diameter over a usual one.
+
+    A ball is of some possible size. Where the tracks give none, the fit still needs one for its radius.
+    """
     evidence, ball = scene.evidence, scene.evidence.options.ball
     sized = np.bincount(evidence.groups[evidence.ball.flight], np.isfinite(evidence.ball.diameter_px))[:, None] > 0
     usual_m = np.where(sized, ANY_BALL_M, ball.diameter_m if ball else UNSIZED_BALL_M)
@@ -121,13 +147,16 @@ def some_ball(scene: Scene) -> Dual:
 
 
 def lengths(scene: Scene) -> dict[str, tuple[Dual, float, float]]:
-    """For each ruler that the scene shows, by its term: the log of its solved length, its stated length, its doubt."""
+    """For each ruler that the scene shows, by term: the log of its solved length, its stated length, and a sigma.
+
+    Lengths are in metres, and the sigma is that of the stated length's logarithm.
+    """
     evidence, options, found = scene.evidence, scene.evidence.options, {}
     if evidence.bodies.shown:
-        log_height, doubt = scene.unknown("height")[:1], pose_doubt(evidence, 0)
-        found["usual_adult"] = log_height, ADULT_M, math.hypot(ADULT_SIGMA, doubt)
+        log_height, pose_sigma = scene.unknown("height")[:1], pose_height_sigma(evidence, 0)
+        found["usual_adult"] = log_height, ADULT_M, math.hypot(ADULT_SIGMA, pose_sigma)
         if options.height_m:
-            found["known_height"] = log_height, options.height_m, math.hypot(KNOWN_HEIGHT_SIGMA, doubt)
+            found["known_height"] = log_height, options.height_m, math.hypot(KNOWN_HEIGHT_SIGMA, pose_sigma)
     sized = np.isfinite(evidence.ball.diameter_px[evidence.groups[evidence.ball.flight] == evidence.known_group]).any()
     if options.ball and len(scene.columns["diameter"]) and sized:
         found["known_ball"] = (
@@ -144,8 +173,8 @@ def lengths(scene: Scene) -> dict[str, tuple[Dual, float, float]]:
     return found
 
 
-def pose_doubt(evidence: Evidence, body: int) -> float:
-    """The further error of a body's height, as a share, where it is small in the picture or was only partly tracked."""
+def pose_height_sigma(evidence: Evidence, body: int) -> float:
+    """The further relative standard deviation of a body's height, where it looks small or was only partly tracked."""
     bodies, observations = evidence.bodies, evidence.observations
     person = observations.people[bodies.people[body]]
     chain = bodies.usual_bones[body, :, 0] * [STANDING_CHAIN.get(bone, 0) for bone in bodies.bones]
@@ -166,6 +195,7 @@ def unseen_bones(evidence: Evidence, body: int) -> Bools:
 
 
 def _ruler(scene: Scene, name: str) -> Dual:
+    """One row: the log of this ruler's solved length over its stated one, in sigmas. No row if it is not in use."""
     if name not in scene.evidence.rulers or not (length := lengths(scene).get(name)):
         return scene.unknown("gravity")[:0]
     solved, stated_m, sigma = length

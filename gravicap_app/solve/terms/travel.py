@@ -11,7 +11,10 @@ FLOOR_PLANE_SIGMA = 0.08  # of the floor's depth by parallax, which a slight fal
 
 
 def usual_travel(scene: Scene) -> Dual:
-    """The ball is about as far away as the nearer background. With no floor, this doubt reaches the error bars."""
+    """One row, if the camera travels: the logarithm of the nearer background's depth over the ball's.
+
+    The two are about equally far away. With no floor, this prior's width reaches the error bars.
+    """
     travel = scene.unknown("travel", 0)
     if not len(travel):
         return travel
@@ -20,7 +23,7 @@ def usual_travel(scene: Scene) -> Dual:
 
 
 def feet_on_parallax_floor(scene: Scene) -> Dual:
-    """Planted feet stand on the plane that parallax shows as the floor."""
+    """One row for each planted ankle at each keyframe: how far its sole is off the floor that parallax shows."""
     bodies = scene.evidence.bodies
     ankles, _ = planted_ankles(bodies)
     soles = scene.locate(ankles) - scene.up * bodies.ankle_heights[bodies.body[ankles.key]]
@@ -28,13 +31,16 @@ def feet_on_parallax_floor(scene: Scene) -> Dual:
 
 
 def bounces_on_parallax_floor(scene: Scene) -> Dual:
-    """The ball bounces on that plane too."""
+    """One row for each end of a flight on the floor: how far the ball's bottom is off the floor that parallax shows."""
     flight, end = scene.evidence.on_floor
     return _off_plane(scene, scene.ball_at(flight, end) - scene.up * scene.diameters[flight] / 2)
 
 
 def _off_plane(scene: Scene, points: Dual) -> Dual:
-    """All rows share the plane's error, so together they count as one."""
+    """One row for each point: its distance from the parallax floor, as a share of the camera's, in sigmas.
+
+    All rows share the plane's error, so together they count as one. No rows where there is no such plane.
+    """
     plane = scene.evidence.observations.parallax_floor
     if plane is None or not len(points) or not len(scene.columns["travel"]):
         return scene.unknown("travel")[:0]
