@@ -1,4 +1,4 @@
-"""From `Observations` to `Episodes`: the one place that decides what is a flight, and what starts and ends it."""
+"""From `Observations` to `Episodes`: which frames are flights, and what starts and ends each."""
 
 from gravicap_app.episodes.revision import misfit_warnings, revise, without_impossible
 from gravicap_app.episodes.segmentation import find_episodes

@@ -1,4 +1,4 @@
-"""The one judge of "is this a free flight?": the odds of a segment's motion under the flight model, against all else.
+"""The likelihood of a segment's motion as a free flight, and as anything else. `selection.py` adds looks and context.
 
 Motion is measured in the ball's own diameters, where gravity is g over the diameter. That diameter is unknown, and a
 wrong playback speed changes it too, so every likelihood is a curve over a grid of diameters.

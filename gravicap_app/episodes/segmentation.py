@@ -113,7 +113,7 @@ def _why_none(observations: Observations, paths: list[BallPath], found: Episodes
             "No ball was seen in flight: none is in view, or it is never released. "
             "If one is thrown, point at it with --ball-at FRAME:X,Y."
         )
-    if seen < SURE_POINTS or not paths:
+    if seen < SURE_POINTS:
         return f"Too few frames: the ball was seen in {seen}, and a flight takes at least {SURE_POINTS} in a row."
     held = sum(int((in_hand(observations, path) & (path.log_odds > logit(LIKELY_CONFIDENCE))).sum()) for path in paths)
     if held > seen / 2 or any(rejection.code == "carried" for rejection in found.rejected):
