@@ -68,7 +68,11 @@ def find_episodes(observations: Observations, new_corrections: int = 0) -> Episo
 def _turned_down(
     observations: Observations, candidates: list[Candidate], odd: list[Segment], flights: list[Episode]
 ) -> tuple[Rejection, ...]:
-    """A rejection, with its reason, for each arc that moves and lies mostly outside the flights and other such arcs."""
+    """The rejections of the arcs that did not become flights, each with its reason, in order of their first frames.
+
+    An arc gets none if it moves less than its own diameter, if it looks neither like a ball nor like a free flight,
+    or if it lies mostly within the flights and the arcs already rejected.
+    """
     covered = np.zeros((len(observations.balls), len(observations.time_s)), bool)
     for flight in flights:
         covered[flight.ball, observations.pictures(flight.frames)] = True

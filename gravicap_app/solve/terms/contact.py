@@ -30,9 +30,10 @@ HELD_SIZE_SIGMA = 0.02  # fingers hide the rim of a held ball, so it measures a 
 
 
 def touch_depth(scene: Scene) -> Dual:
-    """One row for each touch: how far the ball lies behind the limb, in heights.
+    """One row for each touch, in sigmas: how far the ball lies behind the limb, as `depth_gaps` measures it.
 
     The ball is as deep as the limb that touches it. This is the paper's E_c, along the line of sight.
+    Where two flights share an end, its two rows together weigh as much as one.
     """
     touches = scene.evidence.touches
     return depth_gaps(scene) / (touch_sigmas(scene) * np.sqrt(np.bincount(touches.end)[touches.end]))[:, None]
@@ -59,7 +60,7 @@ def touch_sigmas(scene: Scene) -> Floats:
 
 
 def usual_reach(scene: Scene) -> Dual:
-    """One row for each body: its `reach`, the offset in depth from limb to ball that all its touches share.
+    """One row for each body, in sigmas: its `reach`, the offset in depth from limb to ball that all its touches share.
 
     The ball may lie a little before a player's limbs or behind them, at every touch alike.
     """
@@ -70,8 +71,9 @@ def usual_reach(scene: Scene) -> Dual:
 
 
 def ahead_of_kicker(scene: Scene) -> Dual:
-    """One row for each kick: the ball's level distance beyond the pelvis, less that expected from how the player faces.
+    """One row for each kick, in sigmas: the ball's level distance beyond the pelvis, less the expected one.
 
+    It is measured away from the camera. The expected one follows from how the player faces and how hard the kick is.
     A ball is kicked in front of the hips. A pose model misses most of that reach, which close by sets a player's size.
     """
     bodies, touches = scene.evidence.bodies, scene.evidence.touches
@@ -91,9 +93,10 @@ def _are_kicks(scene: Scene) -> Bools:
 
 
 def ahead_of_player(scene: Scene) -> Dual:
-    """One row of three for each throw or catch: the ball's level offset from the chest, less the usual one.
+    """One row of three for each throw or catch, in sigmas: the ball's level offset from the chest, less the usual one.
 
     A ball is thrown from, and caught at, a spot between the player's chest and where it flies to or from.
+    A touch at a shot's edge has no row, nor has one whose flight is no faster than `PASS_M_S` along the floor.
     """
     evidence, touches = scene.evidence, scene.evidence.touches
     by_hand = np.array([evidence.ends[end].kind == "hand" for end in touches.end], bool)
@@ -110,7 +113,7 @@ def ahead_of_player(scene: Scene) -> Dual:
 
 
 def repeated_release(scene: Scene) -> Dual:
-    """One row for each repeated throw: its release's height above the hips, less that of the throw that it repeats.
+    """One row for each repeated throw, in sigmas: its release's height above the hips, less the earlier throw's.
 
     Repeats of one throw leave the hand about equally high. That times a release better than frames do.
     """
@@ -129,7 +132,7 @@ def repeated_release(scene: Scene) -> Dual:
 
 
 def touch_surface(scene: Scene) -> Dual:
-    """One row for each touch: the pixels by which the limb or its racket falls short of the ball, or 0.
+    """One row for each touch, in sigmas: how far the limb or its racket falls short of the ball in the picture, or 0.
 
     This is the paper's E_c, across the picture. It times the touch.
     """
@@ -142,7 +145,7 @@ def touch_surface(scene: Scene) -> Dual:
 
 
 def held_size(scene: Scene) -> Dual:
-    """One row for each keyframe of a hold: the logarithm of the ball's predicted diameter over the one seen.
+    """One row for each keyframe of a hold, in sigmas: the logarithm of the ball's predicted diameter over the one seen.
 
     A held ball looks as large as it should at the depth of the hand.
     """
@@ -172,7 +175,10 @@ def _racket_heights(scene: Scene) -> Floats:
 
 
 def _expected_ball_depth(scene: Scene, limbs: BodyPoints, size_px: Floats) -> Dual:
-    """The stored depth in metres at which the ball is expected at each of these limbs, from the limb's own depth.
+    """The ball's expected depth at each limb, rows × 1 in metres, as if the focal length were its first guess.
+
+    It is the limb's depth, moved by the body's `reach`. At a hand it also moves away from the chest, by a share of the
+    ball's radius: `size_px` is the ball's apparent diameter at each limb.
 
     Only a body's mean reach depends on the focal length. Its scatter is mostly noise, which a longer lens would seem to
     shrink: over fifty catches, that pull outweighs all else.

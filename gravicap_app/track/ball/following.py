@@ -51,7 +51,7 @@ class _Follower:
         self._likely_in: dict[int, list[Sighting]] = defaultdict(list)
 
     def pieces(self) -> list[list[Sighting]]:
-        """Each arc's sightings, in order of time."""
+        """One list of sightings, in order of time, for each arc that has any."""
         return [piece for piece in self._pieces.values() if piece]
 
     def advance(self, slot: int, starting: list[Arc]) -> bool:
