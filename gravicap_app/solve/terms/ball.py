@@ -1,6 +1,8 @@
 """Terms on the ball alone.
 
 A length is divided by another unknown length, never by metres: else the solver could shrink the scene to shrink it.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
 """
 
 import numpy as np

@@ -1,4 +1,7 @@
-"""Terms on the people alone. Lengths are in standing heights, so none of these terms affects a person's size."""
+"""Terms on the people alone. Lengths are in standing heights, so none of these terms affects a person's size.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
+"""
 
 import numpy as np
 

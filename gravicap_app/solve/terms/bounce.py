@@ -1,4 +1,7 @@
-"""Terms on where flights meet each other and the floor. Most are laws: see `Term.law`."""
+"""Terms on where flights meet each other and the floor. Most are laws: see `Term.law`.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Terms that tie a body to the ball, and so pass the scale from the one to the other."""
+"""Terms that tie a body to the ball, and so pass the scale from the one to the other.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
+"""
 
 import numpy as np
 

@@ -1,6 +1,8 @@
 """Terms on the depth of each joint: constant bones, and the lifted pose as the weak, biased evidence that it is.
 
 They use stored depths. Otherwise a longer lens would shrink their noise, and be favoured for it.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
 """
 
 import numpy as np

@@ -1,4 +1,7 @@
-"""Terms on props: one for all their known points, and for each kind what ties it to the rest of the scene."""
+"""Terms on props: one for all their known points, and for each kind what ties it to the rest of the scene.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
+"""
 
 from collections.abc import Iterable
 

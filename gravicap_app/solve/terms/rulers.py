@@ -1,6 +1,8 @@
 """Terms that set the scale. A ruler is anything of known size; each has its own sigma, and the fit weighs them.
 
 The `known_` terms and `usual_adult` return no row unless they are listed in `Evidence.rulers`.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
 """
 
 import math

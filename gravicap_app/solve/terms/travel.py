@@ -1,4 +1,7 @@
-"""Terms on the scale of the camera's travel, which parallax gives only in units of the background's depth."""
+"""Terms on the scale of the camera's travel, which parallax gives only in units of the background's depth.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Terms on the vertical and the lens."""
+"""Terms on the vertical and the lens.
+
+A term returns residuals in sigmas: each difference that it names is divided by its standard deviation.
+"""
 
 import numpy as np
 
