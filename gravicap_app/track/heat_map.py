@@ -19,7 +19,8 @@ def find_peaks(weights: Path, channels: Sequence[np.ndarray], least_log_odds: fl
     """The heat map's local maxima that reach `least_log_odds`: rows of x, y, width and log odds, in input pixels."""
     height, width = channels[0].shape
     padded = np.zeros((1, len(channels), *(side + -side % SIDE_MULTIPLE_PX for side in (height, width))), np.float32)
-    padded[0, :, :height, :width] = channels
+    for plane, channel in zip(padded[0], channels, strict=True):
+        plane[:height, :width] = channel
     log_odds, across, down, log_width = _session(weights).run(None, {"views": padded})[0][0]
     peaks = np.nonzero(log_odds >= np.maximum(cv2.dilate(log_odds, None), least_log_odds))
     centres_px = CELL_PX * np.column_stack([peaks[1] + across[peaks], peaks[0] + down[peaks]]) + (CELL_PX - 1) / 2

@@ -11,7 +11,6 @@ from gravicap_app.data.frames import CameraStep, Image, halve
 from gravicap_app.data.geometry import transform
 from gravicap_app.data.record import Floats
 from gravicap_app.runtime.streams import map_ahead
-from gravicap_app.track.ball.motion import moving_boxes
 from gravicap_app.track.ball.neighbours import FAR_S, neighbour_slots
 from gravicap_app.track.ball.network import LARGEST_BALL_PX, SAME_DISC, Views, distinct_discs, find_discs
 from gravicap_app.track.ball.timeline import Timeline
@@ -101,14 +100,9 @@ def _aligned(other: SearchedPicture, picture: SearchedPicture, timeline: Timelin
 
 
 def _network_discs(views: Views) -> Floats:
-    """The network's discs, likeliest first: those where something moves, and the large ones in the whole picture."""
-    halved = Views(*map(halve, views))
-    large = _scaled(find_discs(Views(*map(halve, halved))), COARSE_SHRINK)
-    in_boxes = (
-        find_discs(Views(*(view[top:bottom, left:right] for view in views))) + np.array([left, top, 0, 0])
-        for left, top, right, bottom in moving_boxes(halved)
-    )
-    return distinct_discs(np.concatenate([*in_boxes, large[large[:, 2] > LARGE_PX]]))
+    """The network's rows of x, y, diameter and log odds: from the views as they are, and for large balls reduced."""
+    large = _scaled(find_discs(Views(*(halve(halve(view)) for view in views))), COARSE_SHRINK)
+    return distinct_discs(np.concatenate([find_discs(views), large[large[:, 2] > LARGE_PX]]))
 
 
 def _scaled(discs: Floats, factor: int) -> Floats:
