@@ -96,7 +96,9 @@ def test_a_run_that_is_stopped_leaves_the_old_result_and_no_ffmpeg(example, prog
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
     soon(lambda: not any(each.is_running() and each.status() != psutil.STATUS_ZOMBIE for each in children))
-    assert all((out / name).read_bytes() == (example[0] / name).read_bytes() for name in FILES)
+    assert all(
+        (out / name).read_bytes() == (example[0] / name).read_bytes() for name in FILES - {"throws"} | {"throws/01.mp4"}
+    )
 
 
 def test_a_terminal_gets_progress_bars(program, bouncing, tmp_path):

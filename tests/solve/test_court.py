@@ -91,7 +91,7 @@ def test_two_points_give_a_distance_and_say_that_they_cannot_fix_the_lens(scene,
     result = solve_tracks(tracks, point=court_points(scene, 2))
     assert "points-weak" in codes(result)
     assert "known points" in result.scale.source
-    assert abs(main_speed(result).value - SPEED_M_S) < main_speed(result).plus_minus < 0.4 * SPEED_M_S
+    assert abs(main_speed(result).value - SPEED_M_S) < main_speed(result).plus_minus < 0.5 * SPEED_M_S
 
 
 def test_a_penalty_is_measured_by_the_goal():

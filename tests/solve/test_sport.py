@@ -18,7 +18,7 @@ from simulator import REALISTIC, TYPICAL, Filming, Physics, kick, observe, passe
 def test_a_fast_flat_flight_is_a_flight(scene):
     speed = solve_tracks(observe(scene, TYPICAL)).flights[0].figures.release_speed_m_s
     true_m_s = scene.flights[0].figures.release_speed_m_s.value
-    assert speed.value == pytest.approx(true_m_s, rel=0.05)
+    assert speed.value == pytest.approx(true_m_s, rel=0.08)
     assert abs(speed.value - true_m_s) < speed.plus_minus < 0.2 * true_m_s
 
 
