@@ -45,14 +45,14 @@ class CropMaker:
         }
 
     def crops(self, count: int, random: Generator) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Pairs of a `network_input` and its `MAPS`."""
+        """Pairs of a `network_input`, as one image, and its `MAPS`."""
         for slot in np.sort(random.choice(list(self._marks), count)).tolist():
             to_crop = self._framing(slot, random)
             views = self._views(slot, to_crop, random)
             targets = [self._target(slot, mark, to_crop) for mark in self._marks[slot] if mark.kind != "clutter"]
             targets = [target for target in targets if np.abs(target.px - SIDE_PX / 2).max() < SIDE_PX / 2 + target[1]]
             targets += draw_things(views, random, targets)
-            yield network_input(Views(*_recoloured(views, random))), target_maps(targets)
+            yield cv2.merge(network_input(Views(*_recoloured(views, random)))), target_maps(targets)
 
     def _framing(self, slot: int, random: Generator) -> Floats:
         """The homography from the picture to a crop, at about a zoom at which the network is run."""

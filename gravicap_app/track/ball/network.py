@@ -34,8 +34,8 @@ class Views(NamedTuple):
     long_after: Image
 
 
-def network_input(views: Views) -> NDArray[np.int8]:
-    """The network's input, height × width × `CHANNELS`.
+def network_input(views: Views) -> list[NDArray[np.int8]]:
+    """The network's input: `CHANNELS` planes of height × width.
 
     The channels are the picture (3), its change from each near neighbour (6), and how far it is from both far ones (1).
     The last channel shows a ball in slow motion, which hardly moves between neighbours.
@@ -44,13 +44,13 @@ def network_input(views: Views) -> NDArray[np.int8]:
     near = [cv2.LUT(cv2.addWeighted(now, 1, other, -1, 128), _COMPRESSED) for other in (before, after)]
     blue, green, red = cv2.split(cv2.min(*(cv2.absdiff(now, other) for other in distant)))
     far = cv2.LUT(cv2.add(cv2.max(cv2.max(blue, green), red), 128), _COMPRESSED)
-    return cv2.merge([(now ^ 128).view(np.int8), *near, far])
+    return [plane for image in ((now ^ 128).view(np.int8), *near) for plane in cv2.split(image)] + [far]
 
 
 def find_discs(views: Views) -> Floats:
     """Rows of x, y, diameter and the log odds of being a ball, likeliest first, in the pixels of the views."""
     weights = Path(os.environ.get(WEIGHTS_VARIABLE) or WEIGHTS)
-    return distinct_discs(find_peaks(weights, cv2.split(network_input(views)), LEAST_LOG_ODDS))
+    return distinct_discs(find_peaks(weights, network_input(views), LEAST_LOG_ODDS))
 
 
 def distinct_discs(discs: Floats) -> Floats:
