@@ -51,9 +51,11 @@ class LimbDistance:
 
 
 def limb_distances(observations: Observations, time_s: Floats, px: Floats, size_px: float) -> list[LimbDistance]:
-    """The gaps from a ball at `px` to every limb of everyone in view, at each of these times.
+    """One `LimbDistance` for each of `LIMBS` of each person in view at any of these times; empty if there is nobody.
 
-    The gap is infinite while a person is out of view, and for legs that are never seen, which the pose model made up.
+    The ball is at `px`, (times, 2), and `size_px` is its diameter. Gaps are to the palm for a wrist, to the instep for
+    an ankle with a tracked toe, and negative inside the ball's outline. They are infinite while a person is out of
+    view, and for legs that are never seen, which the pose model made up.
     """
     found: list[LimbDistance] = []
     names = observations.joint_names
@@ -71,9 +73,9 @@ def limb_distances(observations: Observations, time_s: Floats, px: Floats, size_
 
 
 def in_hand(observations: Observations, path: BallPath) -> Bools:
-    """For each row of the path, whether the ball is within reach of someone's hand.
+    """For each row of the path, whether the ball is within reach of someone's hand. False in rows with nobody in view.
 
-    With nobody in view, it is where the detector doubts the ball, since fingers show only by hiding it.
+    If nobody is in view in any row, it is where the detector doubts the ball, since fingers show only by hiding it.
     """
     near = limb_distances(observations, path.time_s, path.px, float(np.median(path.size_px)))
     gaps = [limb.gaps for limb in near if limb.kind == "hand"]
@@ -81,9 +83,9 @@ def in_hand(observations: Observations, path: BallPath) -> Bools:
 
 
 def held_log_odds(observations: Observations, segment: Segment) -> float:
-    """The log odds that the ball follows this arc only because someone holds it. -inf with nobody in view.
+    """The log odds, at most `HELD_SHARPNESS`, that the ball follows this arc only because someone holds it.
 
-    A held ball stays near their hand or chest, and moves with it.
+    -inf unless someone is in view for at least half of it. A held ball stays near a hand or chest, and moves with it.
     """
     names, loosest = observations.joint_names, np.inf
     for person in _present(observations, segment.time_s).values():

@@ -33,9 +33,10 @@ def solved_lens(scene: Scene) -> Lens:
 
 
 def solved_person(uncertainty: Uncertainty, world: World, body: int, own: Body | None) -> Person:
-    """The `Person` for one body, with joints in the world's frame for each frame of their span.
+    """The `Person` for one body, with joints in metres in the world's frame, NaN where they are out of view.
 
-    `own` is what this clip alone showed of the body.
+    Its `joints_m` has a row for each frame of the clip; its `span` has only those from the first in view to the last.
+    `own` is what this clip alone showed of the body, or None if it cannot show that. It is only stored, as `own_body`.
     """
     scene = uncertainty.fit.scene
     observations, bodies = scene.evidence.observations, scene.evidence.bodies

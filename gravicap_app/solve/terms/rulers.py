@@ -75,9 +75,10 @@ def open_gravity(scene: Scene) -> Dual:
 
 
 def open_clock(scene: Scene) -> Dual:
-    """One row, unless the playback speed was given: the logarithm of the true seconds in one of the clip's.
+    """One row with `--speed auto` or a guessed speed: the logarithm of the true seconds in one of the clip's.
 
-    With `--speed auto` it is held at 0 until other rulers join the fit and set it. A guessed speed stays uncertain.
+    Otherwise no row, as by default. With `--speed auto` it is held at 0 until other rulers join the fit and set it.
+    A guessed speed stays uncertain.
     """
     guessed = scene.evidence.options.speed_source == "guessed"
     return scene.unknown("clock", 0) / (
@@ -91,7 +92,10 @@ def known_height(scene: Scene) -> Dual:
 
 
 def known_ball(scene: Scene) -> Dual:
-    """One row: the logarithm of the ball's diameter over the one that the user gave."""
+    """One row: the logarithm of the solved diameter of the ball that `--ball` describes over its stated one.
+
+    Of several balls, that is `Evidence.known_group`. No row if the tracks never measure its diameter.
+    """
     return _ruler(scene, "known_ball")
 
 

@@ -52,7 +52,10 @@ def scene_colours(image: Image) -> Floats:
 
 
 def median_colours(colours: np.ndarray) -> Floats:
-    """The median along the first axis, of the entries that are not NaN. NaN where all are."""
+    """The median along the first axis, of the entries that are not NaN. NaN where all are.
+
+    Of an even number it is the higher of the middle two, not their mean.
+    """
     middle = np.isfinite(colours).sum(axis=0, keepdims=True) // 2
     return np.take_along_axis(np.sort(colours, axis=0), middle, axis=0)[0].astype(float)
 
