@@ -102,7 +102,8 @@ class User:
     faults: list
 
     def settle(self):
-        expect(self.page.locator("#workspace")).to_have_attribute("aria-busy", "false")
+        # Playwright's other expectations describe the whole page at each try, which slows what they wait for.
+        expect(self.page.locator("#workspace[aria-busy=false]")).to_have_count(1)
 
     def press(self, label, within="body"):
         self.page.locator(within).get_by_role("button", name=label, exact=True).first.click()
