@@ -32,7 +32,7 @@ def _all(*options: Decorator) -> Decorator:
 
 
 out = click.option(
-    "--out", required=True, type=PATH, metavar="DIR", help="Folder for the result. Other files in it are left alone."
+    "--out", required=True, type=PATH, metavar="DIR", help="Folder to write into. Other files in it are left alone."
 )
 video = click.option("--video", type=PATH, metavar="CLIP", help="The clip, to draw the overlay again.")
 outputs = click.option(
@@ -73,8 +73,8 @@ solving = _all(
         "--point",
         multiple=True,
         metavar="FRAME:X,Y=A,B[,UP]",
-        help="This pixel is A and B metres along two square axes on the floor, and UP above it. Two give a distance, "
-        "and four or more fix the lens too. They replace any stored ones; none clears those.",
+        help="This pixel is A and B metres along two axes at right angles on the floor, and UP above it. Two give a "
+        "distance, and four or more fix the lens too. They replace any stored ones; none clears those.",
     ),
     click.option(
         "--court",
@@ -85,7 +85,11 @@ solving = _all(
     ),
     click.option("--hoop-height", metavar="HEIGHT", help="Of the ring: 2.6, 260cm or 9ft. It is measured otherwise."),
     click.option("--focal-px", metavar="F", help="Focal length in pixels."),
-    click.option("--focal-35mm", metavar="MM", help="Focal length as a 35 mm equivalent."),
+    click.option(
+        "--focal-35mm",
+        metavar="MM",
+        help="Focal length as a 35 mm equivalent, as the camera gives it for photos. A video's crop is allowed for.",
+    ),
     click.option("--principal-px", metavar="X,Y", help="Principal point. The picture's centre by default."),
     click.option(
         "--calibration",
