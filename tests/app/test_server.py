@@ -142,7 +142,7 @@ def test_the_results_of_commands_are_listed_and_a_damaged_one_is_named(root, sta
 
 def test_the_button_of_a_stretched_picture_measures_it_again_in_its_true_shape(app, bouncing, ffmpeg, tmp_path):
     (path, scene), squeezed = bouncing, tmp_path / "squeezed.mp4"
-    ffmpeg("-i", path, "-vf", "scale=480:360,setsar=1", "-crf", 12, "-preset", "ultrafast", squeezed)
+    ffmpeg("-i", path, "-vf", "scale=576:432,setsar=1", "-crf", 12, "-preset", "ultrafast", squeezed)
     clip = app.settled(app.upload("squeezed.mp4", squeezed.read_bytes()))["id"]
     (button,) = app.http.get(f"api/clips/{clip}").json()["remedies"]["stretched-picture"]
     assert app.correct(clip, **button["options"]).json()["state"] == "answered"

@@ -71,7 +71,7 @@ def test_a_second_run_gives_the_same_numbers_and_opens_no_connection(example, ro
 
 def test_a_clip_with_no_flight_exits_3_and_shows_why(gravicap, example, tmp_path):
     shutil.copytree(example[0], tmp_path / "out")
-    write_video(carry(steps=1, filming=Filming(image_size=(640, 360), fps=24)), tmp_path / "carry.mp4")
+    write_video(carry(steps=1, filming=Filming(image_size=(768, 432), fps=24)), tmp_path / "carry.mp4")
     done = gravicap("process", tmp_path / "carry.mp4", "--out", tmp_path / "out")
     assert done.returncode == 3
     assert "never released" in done.stderr

@@ -90,7 +90,7 @@ def test_another_clip_of_the_same_name_inherits_nothing_and_names_it_all(
 def test_clicks_move_with_the_picture_when_its_shape_is_corrected(process, bouncing, out):
     process()
     solve_tracks(out, out, outputs=[], ruler="5:100,90,100,180,0.5")
-    taller = simulator.observe(simulator.bounces(2, filming=simulator.Filming(image_size=(640, 480))))
+    taller = simulator.observe(simulator.bounces(2, filming=simulator.Filming(image_size=(768, 576))))
     process(seen=taller, aspect="4:3")
     assert load_tracks(out).options.ruler.ends_px == pytest.approx((100, 120, 100, 240))
 

@@ -20,7 +20,7 @@ SAME_FRAMES = {
     "mjpeg.avi": "-c:v mjpeg -q:v 2",
     "4k.mp4": f"-vf scale=3840:2160:flags=bilinear {H264}",
     "odd.mkv": f"-vf scale=853:481 {H264} -pix_fmt yuv444p",
-    "narrow-pixels.mp4": f"-vf scale=480:360,setsar=4/3 {H264}",
+    "narrow-pixels.mp4": f"-vf scale=576:432,setsar=4/3 {H264}",
     "late.mts": f"-output_ts_offset 600 {H264}",
     "sound-first.mp4": f"-f lavfi -i sine=d=1 -map 1:a -map 0:v {H264}",
     "cover-first.mkv": f"-f lavfi -i color=red:64x64:d=0.04 -map 1:v -map 0:v {H264} -c:v:0 mjpeg",
@@ -32,7 +32,7 @@ OTHER_FRAMES = {
     "doubled.mp4": f"-vf fps=60 {H264}",
     "cut-to-24.mp4": f"-vf fps=24 {H264}",
     "enlarged.mp4": f"-vf scale=1920:1080:flags=fast_bilinear {H264}",
-    "bars.mp4": f"-vf pad=640:480:0:60 {H264}",
+    "bars.mp4": f"-vf pad=768:576:0:72 {H264}",
 }
 
 
@@ -87,7 +87,7 @@ def test_a_rotation_tag(bouncing, ffmpeg, tmp_path, degrees, turn):
     ids=["24 fps", "240 fps", "interlaced", "tagged slow motion"],
 )
 def test_any_frame_rate(ffmpeg, tmp_path, fps, speed, options):
-    scene = bounces(2, filming=Filming(image_size=(640, 360), fps=fps, speed=speed))
+    scene = bounces(2, filming=Filming(image_size=(768, 432), fps=fps, speed=speed))
     write_video(scene, tmp_path / "filmed.mp4", crf=12)
     ffmpeg("-i", tmp_path / "filmed.mp4", *options.split(), tmp_path / "saved.mp4")
     assert_true_metres(tmp_path / "saved.mp4", scene)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gravicap_app import load_tracks, process_clip, solve_tracks, video
+from simulator import Filming, bounces, write_video
 
 H264 = ["-c:v", "libx264", "-preset", "ultrafast", "-crf", 12]
 
@@ -15,7 +16,7 @@ def assert_true_angle_and_distance(result, scene):
     assert found.distance_m.value == pytest.approx(true.distance_m.value, rel=0.06)
 
 
-@pytest.mark.parametrize("first", ["crop=480:360", "crop=202:360", "scale=320:180"], ids=["4:3", "upright", "smaller"])
+@pytest.mark.parametrize("first", ["crop=576:432", "crop=242:432", "scale=384:216"], ids=["4:3", "upright", "smaller"])
 def test_a_change_of_size_is_a_cut_and_squeezes_nothing(bouncing, ffmpeg, tmp_path, first):
     path, scene = bouncing
     for name, how in (("a.ts", f"trim=end_frame=5,{first}"), ("b.ts", "trim=start_frame=5")):
@@ -23,11 +24,13 @@ def test_a_change_of_size_is_a_cut_and_squeezes_nothing(bouncing, ffmpeg, tmp_pa
     (tmp_path / "call.ts").write_bytes((tmp_path / "a.ts").read_bytes() + (tmp_path / "b.ts").read_bytes())
     assert_true_angle_and_distance(process_clip(tmp_path / "call.ts", tmp_path / "out", outputs=[]), scene)
     tracks = load_tracks(tmp_path / "out")
-    assert (tracks.image_size, tracks.camera.cuts) == ((640, 360), (5,))
+    assert (tracks.image_size, tracks.camera.cuts) == ((768, 432), (5,))
 
 
-def test_a_squeezed_clip_names_the_aspect_that_mends_it(bouncing, ffmpeg, tmp_path):
-    (path, scene), squeezed, out = bouncing, tmp_path / "squeezed.mp4", tmp_path / "out"
+def test_a_squeezed_clip_names_the_aspect_that_mends_it(ffmpeg, tmp_path):
+    scene = bounces(2, filming=Filming(image_size=(640, 360)))
+    path, squeezed, out = (tmp_path / name for name in ("bounce.mp4", "squeezed.mp4", "out"))
+    write_video(scene, path, crf=12)
     ffmpeg("-i", path, "-vf", "scale=480:360,setsar=1", *H264, squeezed)
     wrong = process_clip(squeezed, out, outputs=[])
     (message,) = (warning.message for warning in wrong.warnings if warning.code == "stretched-picture")

@@ -12,10 +12,10 @@ def test_what_is_followed_is_in_the_pixels_and_frames_of_the_clip_itself(bouncin
     path, scene = bouncing
     seen, flight = simulator.observe(scene), scene.flights[1].frames
     ffmpeg("-i", path, "-vf", "transpose=clock", "-crf", "12", "-preset", "ultrafast", tmp_path / "copy.mp4")
-    x, y = seen.balls[0].px.T
-    true_px, middle = 2 * np.column_stack([359 - y, x]), int(np.median(flight))
+    (x, y), (width, height) = seen.balls[0].px.T, seen.image_size
+    true_px, middle = 2 * np.column_stack([height - 1 - y, x]), int(np.median(flight))
     tracks = Tracks(
-        image_size=(720, 1280),
+        image_size=(2 * height, 2 * width),
         time_s=seen.time_s + 10,
         frames=seen.frame_numbers + 300,
         balls=(),
