@@ -13,12 +13,20 @@ from gravicap_app.runtime.tuning import tune_process
 tune_process()
 
 PATIENCE_S = 300  # only a hang takes this long
+CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")  # the first starts no windows, so is lightest
 QUIET_BROWSER = [
     "--disable-quic",
     "--disable-background-networking",
     "--disable-component-update",
     "--enable-unsafe-swiftshader",
 ]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("in_browser")
 
 
 @pytest.fixture(scope="session")
@@ -56,10 +64,10 @@ def ffmpeg():
 
 @pytest.fixture(scope="session")
 def bouncing(tmp_path_factory):
-    """A short, small clip of a ball alone, which is quick to process, and its scene."""
+    """A short clip of a ball alone, and its scene. It is just wide enough to be searched at half size, so quickly."""
     import simulator
 
-    scene = simulator.bounces(2, filming=simulator.Filming(image_size=(640, 360)))
+    scene = simulator.bounces(2, filming=simulator.Filming(image_size=(768, 432)))
     path = tmp_path_factory.mktemp("bouncing") / "bounce.mp4"
     simulator.write_video(scene, path, crf=12)
     return path, scene
@@ -85,7 +93,7 @@ def browser():
     """Headless Chromium."""
     from playwright.sync_api import expect, sync_playwright
 
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (chromium := next(filter(None, map(shutil.which, CHROMIUMS)), None)):
         pytest.skip("needs Chromium")
     expect.set_options(timeout=60_000)
     with (

@@ -15,6 +15,8 @@ from selenium.webdriver.support.select import Select
 
 from gravicap_app import load_result
 
+pytestmark = pytest.mark.in_browser
+
 DROP = """
 const [desk, dataTransfer] = [document.getElementById("desk"), new DataTransfer()];
 dataTransfer.items.add(desk.files[0]);
